@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mopes-opt/mopes/internal/extra"
+	"github.com/mopes-opt/mopes/internal/capability"
 	"github.com/mopes-opt/mopes/internal/run"
 	"github.com/mopes-opt/mopes/method"
 	"github.com/mopes-opt/mopes/oracle"
@@ -42,13 +42,13 @@ func Minimize(ctx context.Context, p Problem, settings *Settings) (*Result, erro
 		timed, cancel = context.WithTimeout(ctx, d.MaxTime)
 		defer cancel()
 	}
-	d.solve = run.New(extra.Env{Seed: d.Seed, Done: timed.Done()}, p.Objective, p.Set)
+	d.solve = run.New(capability.Env{Seed: d.Seed, Done: timed.Done()}, p.Objective, p.Set)
 	if err := d.warmUp(); err != nil {
 		return nil, err
 	}
 
 	status, err := d.run(p.Start)
-	if d.prospect.pending && (err == nil || errors.Is(err, run.ErrStopped)) {
+	if d.prospect.pending && (err == nil || errors.Is(err, capability.ErrStopped)) {
 		if last := d.redeem(d.solve); last != nil || d.gap() <= d.Tolerance {
 			status, err = Optimal, last
 		}
@@ -56,7 +56,7 @@ func Minimize(ctx context.Context, p Problem, settings *Settings) (*Result, erro
 	switch {
 	case errors.Is(err, oracle.ErrInfeasible):
 		status, d.proof = Infeasible, proof{value: math.Inf(1), bound: math.Inf(1)}
-	case errors.Is(err, run.ErrStopped) && d.x != nil:
+	case errors.Is(err, capability.ErrStopped) && d.x != nil:
 		if status = Limit; ctx.Err() != nil {
 			status = Interrupted
 		}
@@ -76,7 +76,7 @@ func (p Problem) check() error {
 		return errors.New("a problem needs an objective and a set")
 	}
 	for _, part := range []any{p.Objective, p.Set} {
-		if c, ok := part.(extra.Checker); ok {
+		if c, ok := part.(capability.Checker); ok {
 			if err := c.Check(); err != nil {
 				return err
 			}
@@ -137,7 +137,7 @@ func (d *driver) warmUp() error {
 		state.Slope = nil
 	}
 	d.solve.Warm = &state
-	if r, ok := d.solve.Objective.(extra.Resumer); ok {
+	if r, ok := d.solve.Objective.(capability.Resumer); ok {
 		r.Resume(state.Duals)
 	}
 	return nil
@@ -187,7 +187,7 @@ func (d *driver) judge(watch *stallWatch) (Status, error) {
 	case d.gap() <= d.Tolerance:
 		return Optimal, nil
 	case d.solve.Stopped():
-		return 0, run.ErrStopped
+		return 0, capability.ErrStopped
 	case !d.solve.CanBound() && watch.valueSettled(d.steps, d.value, d.solve.Goal):
 		return Uncertified, nil
 	case d.MaxSteps > 0 && d.steps >= d.MaxSteps:
@@ -204,7 +204,7 @@ func (d *driver) result(status Status) *Result {
 		Method: d.Method.Name(), Steps: d.steps, Calls: Calls(d.solve.Calls),
 		state: run.State{Slope: d.slope, Rho: d.solve.Rho, Reach: d.solve.Reach},
 	}
-	if r, ok := d.solve.Objective.(extra.Resumer); ok {
+	if r, ok := d.solve.Objective.(capability.Resumer); ok {
 		res.state.Duals = slices.Clone(r.Duals())
 	}
 	res.Elapsed = time.Since(d.began)

@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mopes-opt/mopes"
-	"github.com/mopes-opt/mopes/internal/probe"
+	"github.com/mopes-opt/mopes/internal/testing/laws"
 	"github.com/mopes-opt/mopes/loss"
 	"github.com/mopes-opt/mopes/method"
 	"github.com/mopes-opt/mopes/oracle"
@@ -41,7 +41,7 @@ func solve(t *testing.T, p mopes.Problem, s *mopes.Settings) *mopes.Result {
 // svm is a low-rank SVM on noisy 6×5 samples, which takes every method some steps.
 func svm(t *testing.T, radius float64) mopes.Problem {
 	rng := rand.New(rand.NewPCG(1, 2))
-	a, y := mat.NewDense(200, 30, probe.Gaussian(rng, 6000, 1)), make([]float64, 200)
+	a, y := mat.NewDense(200, 30, laws.Gaussian(rng, 6000, 1)), make([]float64, 200)
 	for i := range y {
 		y[i] = math.Copysign(1, a.At(i, 0)+a.At(i, 7)+rng.NormFloat64()+0.5)
 	}

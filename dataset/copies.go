@@ -6,7 +6,7 @@ import (
 	"io"
 	"os"
 
-	"github.com/mopes-opt/mopes/internal/cluster"
+	"github.com/mopes-opt/mopes/internal/distributed/cluster"
 )
 
 // checkCopies refuses a path that names another file on this rank's machine than on

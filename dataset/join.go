@@ -10,9 +10,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/mopes-opt/mopes/internal/design"
 	"github.com/mopes-opt/mopes/internal/format/table"
 	"github.com/mopes-opt/mopes/internal/format/text"
+	"github.com/mopes-opt/mopes/internal/linalg/samples"
 	"github.com/mopes-opt/mopes/matrix"
 )
 
@@ -54,11 +54,11 @@ func (whole *outline) join(ctx context.Context, pieces []piece, earlier []outlin
 	case 1:
 		d.Matrix = matrices[0]
 	default:
-		var stored []*design.Matrix
+		var stored []*samples.Matrix
 		for _, a := range matrices {
-			stored = append(stored, design.Unchecked(a))
+			stored = append(stored, samples.Unchecked(a))
 		}
-		d.Matrix = design.Stack(stored...)
+		d.Matrix = samples.Stack(stored...)
 	}
 	return d, nil
 }

@@ -15,7 +15,7 @@ import (
 
 	"github.com/mopes-opt/mopes/dataset"
 	"github.com/mopes-opt/mopes/internal/format/npy"
-	"github.com/mopes-opt/mopes/internal/testenv"
+	"github.com/mopes-opt/mopes/internal/testing/testenv"
 	"github.com/mopes-opt/mopes/matrix"
 )
 

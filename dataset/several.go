@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mopes-opt/mopes/internal/cluster"
+	"github.com/mopes-opt/mopes/internal/distributed/cluster"
 	"github.com/mopes-opt/mopes/internal/format/text"
 	"github.com/mopes-opt/mopes/matrix"
 )

@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/cluster"
+	"github.com/mopes-opt/mopes/internal/distributed/cluster"
 	"github.com/mopes-opt/mopes/internal/format/npy"
 )
 

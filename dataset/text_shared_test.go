@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mopes-opt/mopes/internal/testenv"
+	"github.com/mopes-opt/mopes/internal/testing/testenv"
 	"github.com/mopes-opt/mopes/matrix"
 )
 

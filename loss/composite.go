@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/mopes-opt/mopes/internal/extra"
+	"github.com/mopes-opt/mopes/internal/capability"
 	"github.com/mopes-opt/mopes/oracle"
 )
 
@@ -12,9 +12,9 @@ import (
 // whatever its parts offer.
 type composite interface {
 	oracle.Objective
-	extra.Checker
-	extra.ObjectiveForker
-	extra.Floored
+	capability.Checker
+	capability.ObjectiveForker
+	capability.Floored
 }
 
 // These three are the optional oracles, as methods that a struct can embed.
@@ -86,20 +86,20 @@ func offering(c composite, value valueFunc, prox proxFunc, sample sampleFunc) or
 func (d *domain) checkPart(role string, f oracle.Objective) {
 	if f == nil {
 		d.err = d.errorf("%s is nil", role)
-	} else if checker, ok := f.(extra.Checker); ok && checker.Check() != nil {
+	} else if checker, ok := f.(capability.Checker); ok && checker.Check() != nil {
 		d.err = d.errorf("%s: %w", role, checker.Check())
 	}
 }
 
-func forkOf(f oracle.Objective, env extra.Env) oracle.Objective {
-	if forker, ok := f.(extra.ObjectiveForker); ok {
+func forkOf(f oracle.Objective, env capability.Env) oracle.Objective {
+	if forker, ok := f.(capability.ObjectiveForker); ok {
 		return forker.Fork(env)
 	}
 	return f
 }
 
 func floorOf(f oracle.Objective) float64 {
-	if floored, ok := f.(extra.Floored); ok {
+	if floored, ok := f.(capability.Floored); ok {
 		return floored.Floor()
 	}
 	return math.Inf(-1)

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/mopes-opt/mopes/internal/design"
-	"github.com/mopes-opt/mopes/internal/piecewise"
+	"github.com/mopes-opt/mopes/internal/linalg/samples"
+	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
 )
 
 // CVaR returns the conditional value at risk of a portfolio x: the mean of the worst
@@ -21,7 +21,7 @@ func CVaR(returns mat.Matrix, level float64) (Linear, error) {
 	if !(0 < level && level < 1) {
 		return nil, fmt.Errorf("the level is %v; it must lie between 0 and 1, such as 0.95", level)
 	}
-	a, err := design.New(returns)
+	a, err := samples.New(returns)
 	if err != nil {
 		return nil, err
 	}

@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/probe"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/testing/laws"
 	"github.com/mopes-opt/mopes/loss"
 	"github.com/mopes-opt/mopes/loss/losstest"
 	"github.com/mopes-opt/mopes/oracle"
@@ -115,8 +115,8 @@ func TestBadlyBuiltObjectivesAreErrors(t *testing.T) {
 		"slope 1 has length 3":   loss.MaxAffine([][]float64{{1}, centre}, nil),
 		"piece 0 holds NaN":      loss.MaxAffine([][]float64{{1}}, []float64{math.Inf(1)}),
 	} {
-		if forker, ok := f.(extra.ObjectiveForker); ok {
-			f = forker.Fork(extra.Env{})
+		if forker, ok := f.(capability.ObjectiveForker); ok {
+			f = forker.Fork(capability.Env{})
 		}
 		if _, err := f.Subgradient([]float64{0}, []float64{0}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got the error %v, want one with %q", err, want)
@@ -134,7 +134,7 @@ func TestASumNamesTheTermThatFailed(t *testing.T) {
 
 func TestCompositesOfferWhatTheyCan(t *testing.T) {
 	offers := func(f oracle.Objective) [3]bool {
-		return [3]bool{probe.Is[oracle.Valuer](f), probe.Is[oracle.Proximal](f), probe.Is[oracle.Sampler](f)}
+		return [3]bool{laws.Is[oracle.Valuer](f), laws.Is[oracle.Proximal](f), laws.Is[oracle.Sampler](f)}
 	}
 	norm := loss.L1Norm(nil)
 	type (
@@ -175,10 +175,10 @@ func TestCompositesOfferWhatTheyCan(t *testing.T) {
 // The fork of a forkable is the l1 norm.
 type forkable struct{ oracle.Objective }
 
-func (forkable) Fork(extra.Env) oracle.Objective { return loss.L1Norm(nil) }
+func (forkable) Fork(capability.Env) oracle.Objective { return loss.L1Norm(nil) }
 
 func TestCompositesForkTheirParts(t *testing.T) {
-	f := loss.Sum(square, loss.Scale(2, forkable{square})).(extra.ObjectiveForker).Fork(extra.Env{})
+	f := loss.Sum(square, loss.Scale(2, forkable{square})).(capability.ObjectiveForker).Fork(capability.Env{})
 	if got, err := f.Subgradient([]float64{0}, []float64{3}); got != 9+2*3 || err != nil {
 		t.Errorf("got %v, %v; want 15", got, err)
 	}

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/mopes-opt/mopes/internal/probe"
+	"github.com/mopes-opt/mopes/internal/testing/laws"
 	"github.com/mopes-opt/mopes/loss"
 	"github.com/mopes-opt/mopes/loss/losstest"
 	"github.com/mopes-opt/mopes/matrix"
@@ -52,7 +52,7 @@ func TestLossesOnSamplesKeepTheLaws(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
 	for _, shape := range [][2]int{{25, 4}, {6, 20}} { // the wide one is solved in Gram space
 		rows, cols := shape[0], shape[1]
-		targets, weights := probe.Gaussian(rng, rows, 1), make([]float64, rows)
+		targets, weights := laws.Gaussian(rng, rows, 1), make([]float64, rows)
 		for i := range weights {
 			weights[i] = float64(i % 4)
 		}

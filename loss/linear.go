@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/mopes-opt/mopes/internal/design"
-	"github.com/mopes-opt/mopes/internal/piecewise"
+	"github.com/mopes-opt/mopes/internal/linalg/samples"
+	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
 	"github.com/mopes-opt/mopes/oracle"
 )
 
@@ -73,11 +73,11 @@ func EpsilonInsensitive(samples mat.Matrix, targets []float64, epsilon float64, 
 }
 
 // newLinear builds the loss whose slopes in the residual y − t are lo and hi.
-func newLinear(samples mat.Matrix, y []float64, epsilon float64, o *Options, slopes func(y float64) (lo, hi float64)) (Linear, error) {
+func newLinear(data mat.Matrix, y []float64, epsilon float64, o *Options, slopes func(y float64) (lo, hi float64)) (Linear, error) {
 	if o == nil {
 		o = new(Options)
 	}
-	a, err := design.New(samples)
+	a, err := samples.New(data)
 	if err != nil {
 		return nil, err
 	}

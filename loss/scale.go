@@ -3,8 +3,8 @@ package loss
 import (
 	"math/rand/v2"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/oracle"
 )
 
@@ -42,7 +42,7 @@ type scaled struct {
 	f      oracle.Objective
 }
 
-func (s *scaled) Fork(env extra.Env) oracle.Objective {
+func (s *scaled) Fork(env capability.Env) oracle.Objective {
 	if s.err != nil {
 		return s
 	}

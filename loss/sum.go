@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/oracle"
 )
 
@@ -45,7 +45,7 @@ type summed struct {
 	scratch vectorPool
 }
 
-func (s *summed) Fork(env extra.Env) oracle.Objective {
+func (s *summed) Fork(env capability.Env) oracle.Objective {
 	if s.err != nil {
 		return s
 	}

@@ -3,7 +3,7 @@ package method
 import (
 	"slices"
 
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/run"
 )
 
@@ -28,7 +28,7 @@ const (
 // travel. The method restarts whenever it revises R.
 func adapt(e *envelope, yield func(run.Step) bool) error {
 	lipschitz, reach := kernel.Norm(e.s.StartSlope), e.s.Reach
-	offer := run.Member{X: e.s.Vector(), Body: e.s.Body}
+	offer := run.Member{X: e.s.Vector(), Factors: e.s.Factors}
 	iterates := [][]float64{offer.X, e.x, e.z, e.x2, e.z2, e.slope}
 	k, review := 0, 16
 	if p := e.s.Pace; p != nil && len(p.Iterates) == len(iterates) {
@@ -50,7 +50,7 @@ func adapt(e *envelope, yield func(run.Step) bool) error {
 		if err := e.step(next); err != nil {
 			return err
 		}
-		if err := e.s.Mix(&offer, run.Member{X: e.z, Body: e.s.Body}, next.recent()); err != nil {
+		if err := e.s.Mix(&offer, run.Member{X: e.z, Factors: e.s.Factors}, next.recent()); err != nil {
 			return err
 		}
 		better, err := revise(e, offer.X, reach, k == review)
@@ -71,7 +71,7 @@ func adapt(e *envelope, yield func(run.Step) bool) error {
 				p.Iterates = append(p.Iterates, slices.Clone(v))
 			}
 		}
-		if !yield(run.Step{X: offer.X, Body: offer.Body, Slope: e.slope, Offset: e.offset}) {
+		if !yield(run.Step{X: offer.X, Factors: offer.Factors, Slope: e.slope, Offset: e.offset}) {
 			return nil
 		}
 	}

@@ -1,10 +1,10 @@
 package method
 
 import (
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/hull"
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/run"
+	"github.com/mopes-opt/mopes/internal/solver/bundle"
 )
 
 // corrective projects with a linear minimiser alone. It keeps the vertices that
@@ -12,19 +12,19 @@ import (
 // the Frank-Wolfe gap is small.
 type corrective struct {
 	s        *run.Solve
-	vertices *hull.Hull
+	vertices *bundle.Hull
 	dir      []float64
 }
 
 func newCorrective(s *run.Solve) *corrective {
-	c := &corrective{s: s, vertices: hull.New(s.Start), dir: s.Vector()}
-	if s.Shadow == nil {
+	c := &corrective{s: s, vertices: bundle.New(s.Start), dir: s.Vector()}
+	if s.Factored == nil {
 		c.vertices.AddCopy(s.Start, 0)
 	} else {
-		c.vertices.Blend = s.Shadow.Blend
-		c.vertices.Add(s.Body, 0)
+		c.vertices.Blend = s.Factored.Blend
+		c.vertices.Add(s.Factors, 0)
 	}
-	s.OnVertex = func(v extra.Vertex) {
+	s.OnVertex = func(v capability.Vertex) {
 		if p, ok := v.(*run.Point); ok {
 			c.vertices.AddCopy(p.X, 0)
 		} else {
@@ -51,8 +51,8 @@ func (c *corrective) project(z, w []float64, tol float64) (err error) {
 			break
 		}
 	}
-	if c.s.Shadow != nil {
-		c.s.Body, err = c.vertices.Body()
+	if c.s.Factored != nil {
+		c.s.Factors, err = c.vertices.Factors()
 	}
 	return err
 }

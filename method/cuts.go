@@ -3,9 +3,9 @@ package method
 import (
 	"math"
 
-	"github.com/mopes-opt/mopes/internal/hull"
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/run"
+	"github.com/mopes-opt/mopes/internal/solver/bundle"
 )
 
 // cuttingPlanes gives a black box a prox. It stands in for f the maximum of the
@@ -13,12 +13,12 @@ import (
 // the λ on the simplex that minimises ½‖Σλᵢgᵢ − ρv‖² − ρΣλᵢcᵢ.
 type cuttingPlanes struct {
 	s            *run.Solve
-	cuts         *hull.Hull
+	cuts         *bundle.Hull
 	target, grad []float64
 }
 
 func newCuttingPlanes(s *run.Solve) *cuttingPlanes {
-	c := &cuttingPlanes{s: s, cuts: hull.New(s.Vector()), target: s.Vector(), grad: s.Vector()}
+	c := &cuttingPlanes{s: s, cuts: bundle.New(s.Vector()), target: s.Vector(), grad: s.Vector()}
 	s.OnCut = func(x, grad []float64, value float64) {
 		c.cuts.AddCopy(grad, run.CutOffset(x, grad, value))
 	}

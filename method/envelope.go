@@ -3,7 +3,7 @@ package method
 import (
 	"slices"
 
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/run"
 )
 

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/run"
 )
 
@@ -24,8 +24,8 @@ const (
 // An epoch is the multiplier method's run of steps between two restarts.
 type epoch struct {
 	s            *run.Solve
-	anchor, z, g []float64    // at the restart
-	body         extra.Vertex // of z
+	anchor, z, g []float64         // at the restart
+	body         capability.Vertex // of z
 	steps        int
 	residual     float64 // ‖u − z‖ at the first step
 	firstRho     float64
@@ -37,7 +37,7 @@ type epoch struct {
 
 // newEpoch sets the first ρ and w.
 func newEpoch(s *run.Solve, w []float64) *epoch {
-	e := &epoch{s: s, z: slices.Clone(s.Start), body: s.Body, g: s.Vector(), least: math.Inf(1)}
+	e := &epoch{s: s, z: slices.Clone(s.Start), body: s.Factors, g: s.Vector(), least: math.Inf(1)}
 	e.firstRho = kernel.Norm(s.StartSlope) / (firstStride * s.Reach)
 	s.Rho = e.firstRho
 	if warm := s.Warm; warm != nil {
@@ -48,7 +48,7 @@ func newEpoch(s *run.Solve, w []float64) *epoch {
 		}
 	}
 	kernel.Combine(w, 1, e.z, -1/s.Rho, e.g)
-	if s.Shadow != nil {
+	if s.Factored != nil {
 		e.z = nil // Its body stands for it.
 	}
 	return e
@@ -83,7 +83,7 @@ func (e *epoch) advance(w, z, u, g []float64, residual float64, k int) {
 // the multiplier would have travelled equally far.
 func (e *epoch) restart(w, z, g []float64) {
 	rho := e.s.Rho
-	moved := e.s.Apart(run.Member{X: z, Body: e.s.Body}, run.Member{X: e.z, Body: e.body})
+	moved := e.s.Distance(run.Member{X: z, Factors: e.s.Factors}, run.Member{X: e.z, Factors: e.body})
 	if balance := kernel.Dist(g, e.g) / moved; !math.IsNaN(balance) {
 		// Where one of the two has not moved, the other is still on its way.
 		rho = math.Sqrt(rho * min(max(balance, rho/100), rho*100))
@@ -97,5 +97,5 @@ func (e *epoch) restart(w, z, g []float64) {
 	}
 	copy(e.z, z)
 	copy(e.g, g)
-	e.steps, e.body = 0, e.s.Body
+	e.steps, e.body = 0, e.s.Factors
 }

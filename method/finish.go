@@ -4,12 +4,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
-	"github.com/mopes-opt/mopes/internal/piecewise"
-	"github.com/mopes-opt/mopes/internal/polytope"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
+	"github.com/mopes-opt/mopes/internal/oracles/polytope"
 	"github.com/mopes-opt/mopes/internal/run"
-	"github.com/mopes-opt/mopes/internal/sift"
+	"github.com/mopes-opt/mopes/internal/solver/workingset"
 )
 
 const (
@@ -40,7 +40,7 @@ func splitAndFinish(s *run.Solve, yield func(run.Step) bool) error {
 	err := split(s, func(step run.Step) bool {
 		more := yield(step)
 		if steps++; more && !f.tried && step.X != nil && f.due(steps, step.X) {
-			more, failure = f.run(&sift.Point{X: step.X})
+			more, failure = f.run(&workingset.Point{X: step.X})
 		}
 		return more
 	})
@@ -56,7 +56,7 @@ type finish struct {
 	yield func(run.Step) bool
 	loss  finisher
 	// outline is the set itself if exact is set, and otherwise a ball around it.
-	outline      extra.Outline
+	outline      capability.Constraints
 	exact, tried bool
 }
 
@@ -64,8 +64,8 @@ type finish struct {
 type finisher interface {
 	// Size returns the number of rows, and the mean number of entries in one.
 	Size() (rows, entries int)
-	// Finish is [sift.Solve] on the loss.
-	Finish(s *run.Solve, o extra.Outline, at *sift.Point, yield func(run.Step) bool) (more bool, err error)
+	// InteriorPoint is [workingset.Solve] on the loss.
+	InteriorPoint(s *run.Solve, o capability.Constraints, at *workingset.Point, yield func(run.Step) bool) (more bool, err error)
 }
 
 // inMemory is the finisher whose rows are all at hand.
@@ -73,8 +73,8 @@ type inMemory struct{ *piecewise.Form }
 
 func (m inMemory) Size() (rows, entries int) { return len(m.Y), m.A.RowCost() }
 
-func (m inMemory) Finish(s *run.Solve, o extra.Outline, at *sift.Point, yield func(run.Step) bool) (bool, error) {
-	return sift.Solve(s, m.Form, o, at, yield)
+func (m inMemory) InteriorPoint(s *run.Solve, o capability.Constraints, at *workingset.Point, yield func(run.Step) bool) (bool, error) {
+	return workingset.Solve(s, m.Form, o, at, yield)
 }
 
 func newFinish(s *run.Solve, yield func(run.Step) bool) (*finish, bool) {
@@ -86,13 +86,13 @@ func newFinish(s *run.Solve, yield func(run.Step) bool) (*finish, bool) {
 		return nil, false
 	}
 	f := &finish{Solve: s, yield: yield, loss: loss}
-	if set, ok := s.Set.(extra.Outliner); ok {
-		f.outline, f.exact = set.Outline(), true
+	if set, ok := s.Set.(capability.Explicit); ok {
+		f.outline, f.exact = set.Constraints(), true
 	} else if set, ok := s.Set.(*polytope.Fork); ok {
-		f.outline, f.exact = set.CutOutline()
+		f.outline, f.exact = set.AllConstraints()
 	}
 	if !f.exact {
-		f.outline = extra.Outline{L1: math.Inf(1), L2: kernel.Norm(s.Start) + s.Diameter()}
+		f.outline = capability.Constraints{L1: math.Inf(1), L2: kernel.Norm(s.Start) + s.Diameter()}
 	}
 	return f, f.exact || !math.IsInf(f.outline.L2, 1)
 }
@@ -100,13 +100,13 @@ func newFinish(s *run.Solve, yield func(run.Step) bool) (*finish, bool) {
 // leads reports whether the finish should run before any splitting step.
 func (f *finish) leads() bool {
 	// On a box with cuts, the bound of each splitting step would be a linear program of its own.
-	cutBox := f.outline.Cuts != nil && f.outline.Lower != nil
+	cutBox := f.outline.Linear != nil && f.outline.Lower != nil
 	return f.exact && (f.Dim <= narrow || !math.IsInf(f.outline.L1, 1) || f.outline.HasSum || cutBox)
 }
 
 // lead runs the finish first, and leaves its point for the splitting steps.
 func (f *finish) lead() (more bool, err error) {
-	at := sift.Point{X: f.Start}
+	at := workingset.Point{X: f.Start}
 	if f.Warm != nil {
 		at.X = f.Warm.X
 		if rows, _ := f.loss.Size(); len(f.Warm.Duals) == rows {
@@ -157,10 +157,10 @@ func (f *finish) price() float64 {
 
 // run solves from at, and reports whether more steps are wanted. If none are, it
 // leaves its multipliers with the loss, for a later solve to start from.
-func (f *finish) run(at *sift.Point) (more bool, err error) {
+func (f *finish) run(at *workingset.Point) (more bool, err error) {
 	f.tried = true
-	more, err = f.loss.Finish(f.Solve, f.outline, at, f.yield)
-	if r, ok := f.Objective.(extra.Resumer); ok && at.Alpha != nil && (!more || f.leads()) {
+	more, err = f.loss.InteriorPoint(f.Solve, f.outline, at, f.yield)
+	if r, ok := f.Objective.(capability.Resumer); ok && at.Alpha != nil && (!more || f.leads()) {
 		r.Resume(slices.Clone(at.Alpha))
 	}
 	return more, err

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"iter"
 
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/run"
 )
 

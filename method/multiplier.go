@@ -3,7 +3,7 @@ package method
 import (
 	"iter"
 
-	"github.com/mopes-opt/mopes/internal/robust"
+	"github.com/mopes-opt/mopes/internal/oracles/robust"
 	"github.com/mopes-opt/mopes/internal/run"
 )
 

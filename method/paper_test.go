@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mopes-opt/mopes"
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/probe"
+	"github.com/mopes-opt/mopes/internal/capability"
 	"github.com/mopes-opt/mopes/internal/run"
+	"github.com/mopes-opt/mopes/internal/testing/laws"
 	"github.com/mopes-opt/mopes/loss"
 	"github.com/mopes-opt/mopes/method"
 	"github.com/mopes-opt/mopes/oracle"
@@ -54,7 +54,7 @@ func nearestInL1() known {
 // trace passes each of the method's steps to visit, with no certificate in between.
 func trace(t *testing.T, p mopes.Problem, m method.Method, visit func(run.Step, run.Calls) bool) {
 	t.Helper()
-	s := run.New(extra.Env{}, p.Objective, p.Set)
+	s := run.New(capability.Env{}, p.Objective, p.Set)
 	steps := m.Steps(s)
 	if _, err := s.Begin(p.Start); err != nil {
 		t.Fatal(err)
@@ -155,7 +155,7 @@ func TestMOLESTakesAlgorithmTwosStepsUnlessTheGapStopsIt(t *testing.T) {
 
 func TestTheGramSlideTakesThePlainSlidesSteps(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
-	a, y := mat.NewDense(12, 40, probe.Gaussian(rng, 480, 1)), probe.Gaussian(rng, 12, 1)
+	a, y := mat.NewDense(12, 40, laws.Gaussian(rng, 480, 1)), laws.Gaussian(rng, 12, 1)
 	for _, intercept := range []bool{false, true} {
 		f, err := loss.Quantile(a, y, 0.3, &loss.Options{Intercept: intercept})
 		if err != nil {
@@ -245,7 +245,7 @@ func TestTheRates(t *testing.T) {
 
 func TestSampledSubgradientsAreCertified(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
-	a, y := mat.NewDense(300, 8, probe.Gaussian(rng, 2400, 1)), make([]float64, 300)
+	a, y := mat.NewDense(300, 8, laws.Gaussian(rng, 2400, 1)), make([]float64, 300)
 	for i := range y {
 		y[i] = math.Copysign(1, a.At(i, 0)+rng.NormFloat64()+0.7)
 	}

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
-	"github.com/mopes-opt/mopes/internal/polytope"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/oracles/polytope"
 	"github.com/mopes-opt/mopes/internal/run"
 	"github.com/mopes-opt/mopes/oracle"
 )
@@ -52,7 +52,7 @@ type penalty struct {
 }
 
 func newPenalty(s *run.Solve, yield func(run.Step) bool) (*penalty, bool) {
-	f, penalisable := s.Objective.(extra.Penalisable)
+	f, penalisable := s.Objective.(capability.Penalisable)
 	set, isCut := s.Set.(cut)
 	if !penalisable || !isCut || f.Penalised(1) == nil {
 		return nil, false
@@ -67,24 +67,24 @@ func newPenalty(s *run.Solve, yield func(run.Step) bool) (*penalty, bool) {
 
 func (p *penalty) run() error {
 	var set oracle.Set = p.ball
-	if _, ok := p.ball.Base.(extra.Outliner); ok {
+	if _, ok := p.ball.Base.(capability.Explicit); ok {
 		// The finish ends exactly, and these projections are cheap enough to repair a point with.
 		set = p.ball.Base
 	}
 	warm := p.Warm
 	for range penaltyRounds {
 		var err error
-		if p.in, err = p.StandIn(p.Objective.(extra.Penalisable).Penalised(p.weight), set, p.Vector()); err != nil {
+		if p.in, err = p.StandIn(p.Objective.(capability.Penalisable).Penalised(p.weight), set, p.Vector()); err != nil {
 			return err
 		}
-		duals := p.in.Objective.(extra.Resumer)
+		duals := p.in.Objective.(capability.Resumer)
 		if p.in.Warm = warm; warm != nil {
 			duals.Resume(warm.Duals)
 		}
 		p.light = false
 		err = multiply(p.in, p.translate)
 		p.Sync(p.in)
-		p.Objective.(extra.Resumer).Resume(duals.Duals())
+		p.Objective.(capability.Resumer).Resume(duals.Duals())
 		if err != nil {
 			return err
 		}
@@ -169,7 +169,7 @@ func (p *penalty) stretch(x []float64, margin float64) []float64 {
 		return nil
 	}
 	kernel.Combine(p.spare, 1/margin, x, 0, x)
-	if _, ok := p.ball.Base.(extra.Outliner); !ok {
+	if _, ok := p.ball.Base.(capability.Explicit); !ok {
 		if margin < p.ball.used {
 			return nil
 		}

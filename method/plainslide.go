@@ -1,13 +1,13 @@
 package method
 
 import (
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/run"
 	"github.com/mopes-opt/mopes/oracle"
 )
 
-// plainSlide is the [extra.Slide] of any objective.
+// plainSlide is the [capability.Slide] of any objective.
 type plainSlide struct {
 	s       *run.Solve
 	sampler oracle.Sampler
@@ -49,7 +49,7 @@ func (p *plainSlide) Advance(n int) error {
 func (p *plainSlide) subgradient(theta float64) error {
 	if p.batch > 0 {
 		if p.s.Stopped() {
-			return run.ErrStopped
+			return capability.ErrStopped
 		}
 		p.s.Calls.Subgradient++
 		return p.sampler.SampleSubgradient(p.grad, p.u, p.batch, p.s.Rand)
@@ -74,7 +74,7 @@ func (p *plainSlide) State(u, mean, slope []float64) (offset float64, err error)
 
 // countedSlide counts the steps of an objective's own slide, and lets them be stopped.
 type countedSlide struct {
-	extra.Slide
+	capability.Slide
 	s *run.Solve
 }
 
@@ -82,7 +82,7 @@ func (c countedSlide) Advance(n int) error {
 	const chunk = 16
 	for ; n > 0; n -= chunk {
 		if c.s.Stopped() {
-			return run.ErrStopped
+			return capability.ErrStopped
 		}
 		c.s.Calls.Subgradient += min(n, chunk)
 		if err := c.Slide.Advance(min(n, chunk)); err != nil {

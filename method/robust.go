@@ -7,10 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/robust"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/oracles/robust"
 	"github.com/mopes-opt/mopes/internal/run"
-	"github.com/mopes-opt/mopes/internal/sift"
+	"github.com/mopes-opt/mopes/internal/solver/workingset"
 )
 
 // lifted minimises a worst-case hinge loss, through the plain hinge loss g(x, σ) that
@@ -22,10 +22,10 @@ type lifted struct {
 }
 
 func (l lifted) run() error {
-	outline := extra.Outline{L1: math.Inf(1), L2: l.Diameter()}
-	set, simple := l.Set.(extra.Outliner)
+	outline := capability.Constraints{L1: math.Inf(1), L2: l.Diameter()}
+	set, simple := l.Set.(capability.Explicit)
 	if simple {
-		outline = set.Outline()
+		outline = set.Constraints()
 	}
 	// The finish knows only the l1 ball. It serves another only if that does not bind.
 	tried := simple && (!math.IsInf(outline.L1, 1) || l.Dim <= narrow)
@@ -79,11 +79,11 @@ const largestMargin = 1e4
 
 // finish runs the interior-point finish on the points (x, σ + S). For any S at which
 // ‖x‖₁ ≤ S holds in the set, ‖x‖₁ ≤ −σ says that they lie in the l1 ball of radius S.
-func (l lifted) finish(o extra.Outline) (more bool, err error) {
+func (l lifted) finish(o capability.Constraints) (more bool, err error) {
 	d := l.Dim
 	size := min(o.L1, o.L2*math.Sqrt(float64(d)), largestMargin/l.loss.Delta())
 	ball := &slackened{l.Solve, size}
-	g, at := l.loss.Lifted(1, size), sift.Point{X: make([]float64, d+1)}
+	g, at := l.loss.Lifted(1, size), workingset.Point{X: make([]float64, d+1)}
 	from := l.Start
 	if l.Warm != nil {
 		if from = l.Warm.X; len(l.Warm.Duals) == len(g.Y) {
@@ -98,7 +98,7 @@ func (l lifted) finish(o extra.Outline) (more bool, err error) {
 		return false, err
 	}
 	slope := l.Vector()
-	more, err = sift.Solve(in, &g.Form, extra.Outline{L1: size, L2: math.Inf(1)}, &at, func(step run.Step) bool {
+	more, err = workingset.Solve(in, &g.Form, capability.Constraints{L1: size, L2: math.Inf(1)}, &at, func(step run.Step) bool {
 		out := run.Step{X: step.X[:d]}
 		if step.Slope != nil {
 			// f(x) ≥ offset + <g, x> − price·(S − ‖x‖₁), and the price shrinks every entry of g.

@@ -3,8 +3,8 @@ package method
 import (
 	"fmt"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/run"
 	"github.com/mopes-opt/mopes/oracle"
 )
@@ -15,7 +15,7 @@ type slider struct {
 	s     *run.Solve
 	batch int
 	plain *plainSlide
-	steps extra.Slide
+	steps capability.Slide
 
 	// The latest slide, and the minorant of f that its cuts give.
 	start, centre, u, mean []float64
@@ -33,7 +33,7 @@ func newSlider(s *run.Solve, batch int) (*slider, error) {
 	sl := &slider{s: s, batch: batch, start: s.Vector(), mean: s.Vector(), slope: s.Vector()}
 	sl.plain = &plainSlide{s: s, sampler: sampler, batch: batch, u: s.Vector(), mean: s.Vector(), slope: s.Vector(), grad: s.Vector()}
 	sl.steps = sl.plain
-	if own, ok := s.Objective.(extra.Slider); ok {
+	if own, ok := s.Objective.(capability.Slider); ok {
 		if steps := own.Slide(batch); steps != nil {
 			sl.steps = countedSlide{steps, s}
 		}

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mopes-opt/mopes/internal/extra"
+	"github.com/mopes-opt/mopes/internal/capability"
 	"github.com/mopes-opt/mopes/internal/run"
 	"github.com/mopes-opt/mopes/loss"
 	"github.com/mopes-opt/mopes/set"
@@ -22,7 +22,7 @@ func TestASlideKeepsPropositionTwo(t *testing.T) {
 	square := func(a, b []float64) float64 { return math.Pow(floats.Distance(a, b, 2), 2) }
 	for _, lambda := range []float64{0.1, 1, 10} {
 		for _, length := range []int{1, 2, 7, 100} {
-			s := run.New(extra.Env{}, f, set.L1Ball(dim, 1))
+			s := run.New(capability.Env{}, f, set.L1Ball(dim, 1))
 			s.Start = s.Vector()
 			sl, err := newSlider(s, 0)
 			if err != nil {

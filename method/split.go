@@ -1,7 +1,7 @@
 package method
 
 import (
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/run"
 )
 
@@ -38,7 +38,7 @@ func split(s *run.Solve, yield func(run.Step) bool) error {
 		if err != nil {
 			return err
 		}
-		if !yield(run.Step{X: z, Body: s.Body, Slope: g, Offset: offset}) {
+		if !yield(run.Step{X: z, Factors: s.Factors, Slope: g, Offset: offset}) {
 			return nil
 		}
 		residual := kernel.Dist(u, z)

@@ -13,11 +13,10 @@ import (
 
 	"github.com/mopes-opt/mopes"
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/kernel"
-	"github.com/mopes-opt/mopes/internal/lowrank"
-	"github.com/mopes-opt/mopes/internal/outcome"
-	"github.com/mopes-opt/mopes/internal/separable"
-	"github.com/mopes-opt/mopes/internal/tabular"
+	"github.com/mopes-opt/mopes/internal/fit/features"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/oracles/completion"
+	"github.com/mopes-opt/mopes/internal/store/modelfile"
 )
 
 // Ordinal is the loss of max-margin matrix factorisation, for [Complete] alone. At
@@ -117,21 +116,21 @@ func (m *Completion) Factors() (u, v *mat.Dense) {
 
 // completionLosses gives the loss of X at some ratings, which have those centres.
 // It may overwrite centre.
-var completionLosses = map[Loss]func(m *Completion, rating, centre []float64) separable.Loss{
-	Absolute: func(_ *Completion, rating, centre []float64) separable.Loss {
+var completionLosses = map[Loss]func(m *Completion, rating, centre []float64) completion.Loss{
+	Absolute: func(_ *Completion, rating, centre []float64) completion.Loss {
 		kernel.Combine(centre, 1, rating, -1, centre)
-		return separable.Pinball(centre, 1, 1)
+		return completion.Pinball(centre, 1, 1)
 	},
-	Quantile: func(m *Completion, rating, centre []float64) separable.Loss {
+	Quantile: func(m *Completion, rating, centre []float64) completion.Loss {
 		kernel.Combine(centre, 1, rating, -1, centre)
-		return separable.Pinball(centre, m.Tau, 1-m.Tau)
+		return completion.Pinball(centre, m.Tau, 1-m.Tau)
 	},
-	Ordinal: func(m *Completion, rating, centre []float64) separable.Loss {
+	Ordinal: func(m *Completion, rating, centre []float64) completion.Loss {
 		class := make([]uint8, len(rating))
 		for k, r := range rating {
 			class[k] = uint8(nearestLevel(m.Levels, r))
 		}
-		return separable.Ordinal(m.Levels, class, centre)
+		return completion.Ordinal(m.Levels, class, centre)
 	},
 }
 
@@ -179,14 +178,14 @@ func Complete(ctx context.Context, r *dataset.Ratings, o *CompletionOptions) (*C
 		return nil, err
 	}
 	c.store(m, found.Best)
-	m.Result = outcome.Combine(*res)
+	m.Result = modelfile.Combine(*res)
 	if found.Exhausted && res.Status != mopes.Optimal {
 		m.note("radius %g needs a rank above %d, which is all that %.3g GB of memory can hold, so this is the best model so far; choose a smaller --radius",
 			m.Radius, c.maxRank, float64(c.memory)/1e9)
 	}
-	if !lowrank.Verifiable(c.pattern) && m.Result.LowerBound > 0 {
+	if !completion.Verifiable(c.pattern) && m.Result.LowerBound > 0 {
 		m.note("at this size the lower bound rests on random starts; the chance that it is false is under %.0e",
-			math.Pow(10, math.Ceil(math.Log10(lowrank.Risk*float64(res.Calls.Linear)))))
+			math.Pow(10, math.Ceil(math.Log10(completion.Risk*float64(res.Calls.Linear)))))
 	}
 	m.Result.Elapsed = time.Since(clock.start)
 	return m, nil
@@ -202,7 +201,7 @@ type completer struct {
 	// The pattern has the longer side for its rows, which are the items if flipped.
 	pattern *kernel.Pattern
 	flipped bool
-	loss    separable.Loss
+	loss    completion.Loss
 	memory  int64
 	maxRank int
 }
@@ -216,14 +215,14 @@ func (m *Completion) newCompleter(r rated) *completer {
 	centres := make([]float64, len(r.index))
 	r.each(func(k, i, j int) { centres[k] = c.offset + rowBias[i] + colBias[j] })
 	c.pattern, c.loss = kernel.NewPattern(r.cols, r.start, r.index), completionLosses[m.Loss](m, r.value, centres)
-	c.memory = lowrank.Memory()
-	c.maxRank = lowrank.AffordableRank(c.pattern, c.memory)
+	c.memory = completion.Memory()
+	c.maxRank = completion.AffordableRank(c.pattern, c.memory)
 	return c
 }
 
 // solve starts from zero if start is nil.
-func (c *completer) solve(ctx context.Context, radius float64, start *lowrank.Matrix, settings *mopes.Settings) (*mopes.Result, *lowrank.Found, error) {
-	ball := lowrank.Ball{Pattern: c.pattern, Radius: radius, MaxRank: c.maxRank, Start: start, Found: new(lowrank.Found)}
+func (c *completer) solve(ctx context.Context, radius float64, start *completion.Matrix, settings *mopes.Settings) (*mopes.Result, *completion.Found, error) {
+	ball := completion.Ball{Pattern: c.pattern, Radius: radius, MaxRank: c.maxRank, Start: start, Found: new(completion.Found)}
 	p := mopes.Problem{Objective: c.loss, Set: ball}
 	if start != nil {
 		p.Start = make([]float64, c.pattern.Len())
@@ -234,7 +233,7 @@ func (c *completer) solve(ctx context.Context, radius float64, start *lowrank.Ma
 }
 
 // store gives m the centre and the matrix.
-func (c *completer) store(m *Completion, x *lowrank.Matrix) {
+func (c *completer) store(m *Completion, x *completion.Matrix) {
 	m.Offset, m.UserBias, m.ItemBias, m.Singular = c.offset, c.user, c.item, x.Singular
 	if m.u, m.v = x.Vectors(); c.flipped {
 		m.u, m.v = m.v, m.u
@@ -251,8 +250,8 @@ func (m *Completion) check() error {
 	case completionLosses[m.Loss] == nil:
 		return fmt.Errorf("the model has the unknown loss %q", m.Loss)
 	case len(m.UserBias) != users || len(m.ItemBias) != items || m.u.Rows != users || m.v.Rows != items || m.u.Cols != rank || m.v.Cols != rank:
-		return fmt.Errorf("the model's factors and biases do not fit %s, %s and rank %d", tabular.Count(users, "user"), tabular.Count(items, "item"), rank)
-	case !(m.Low <= m.High) || (m.Loss == Ordinal) != (len(m.Levels) > 0) || len(m.Levels) > separable.MaxLevels || !slices.IsSorted(m.Levels):
+		return fmt.Errorf("the model's factors and biases do not fit %s, %s and rank %d", features.Count(users, "user"), features.Count(items, "item"), rank)
+	case !(m.Low <= m.High) || (m.Loss == Ordinal) != (len(m.Levels) > 0) || len(m.Levels) > completion.MaxLevels || !slices.IsSorted(m.Levels):
 		return errors.New("the model's range or levels of ratings do not fit its loss")
 	}
 	return m.Selection.check()

@@ -19,7 +19,7 @@ import (
 
 	"github.com/mopes-opt/mopes"
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/testenv"
+	"github.com/mopes-opt/mopes/internal/testing/testenv"
 	"github.com/mopes-opt/mopes/loss"
 	"github.com/mopes-opt/mopes/method"
 	"github.com/mopes-opt/mopes/set"

@@ -20,9 +20,9 @@ import (
 
 	"github.com/mopes-opt/mopes"
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/kernel"
-	"github.com/mopes-opt/mopes/internal/spectral"
-	"github.com/mopes-opt/mopes/internal/tabular"
+	"github.com/mopes-opt/mopes/internal/fit/features"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/spectral"
 )
 
 // rankTolerance is the share of the largest singular value at or below which
@@ -64,10 +64,10 @@ type Linear struct {
 	// Notes tell what was left out, filled in or doubtful.
 	Notes []string
 
-	schema    *tabular.Schema // nil unless the data was a table
-	indexBase int             // of a LIBSVM file
-	cropped   bool            // whether pictures were cropped
-	spread    []float64       // each column's standard deviation; nil if Unscaled
+	schema    *features.Schema // nil unless the data was a table
+	indexBase int              // of a LIBSVM file
+	cropped   bool             // whether pictures were cropped
+	spread    []float64        // each column's standard deviation; nil if Unscaled
 }
 
 // A Class is one value of a classifier's target.
@@ -235,7 +235,7 @@ func (m *Linear) checkHeader() error {
 		return fmt.Errorf("the model has the unknown loss or norm %q, %q", m.Loss, m.Norm)
 	case (m.Loss == Hinge) != (len(m.Classes) >= 2) || len(m.Classes) == 1 || len(m.Scores) != m.scoreCount():
 		return fmt.Errorf("the model has %d scores and %d classes for the %s loss", len(m.Scores), len(m.Classes), m.Loss)
-	case m.Features < 1 || (m.schema != nil && (m.schema.Width() != m.Features || m.schema.Index(tabular.Target) < 0)):
+	case m.Features < 1 || (m.schema != nil && (m.schema.Width() != m.Features || m.schema.Index(features.Target) < 0)):
 		return fmt.Errorf("the model's columns do not make %d features", m.Features)
 	case (m.Height != 0 || m.Width != 0 || m.Norm == Nuclear) && !isShape(m.Height, m.Width, m.Features):
 		return fmt.Errorf("the model's %d features do not make a %d×%d matrix", m.Features, m.Height, m.Width)

@@ -15,8 +15,8 @@ import (
 
 	"github.com/mopes-opt/mopes"
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/design"
-	"github.com/mopes-opt/mopes/internal/outcome"
+	"github.com/mopes-opt/mopes/internal/linalg/samples"
+	"github.com/mopes-opt/mopes/internal/store/modelfile"
 	"github.com/mopes-opt/mopes/loss"
 	"github.com/mopes-opt/mopes/set"
 )
@@ -109,7 +109,7 @@ func Frontier(ctx context.Context, r *dataset.Returns, points int, o *PortfolioO
 // A market is what all the portfolios of one frontier share.
 type market struct {
 	names   []string
-	returns *design.Matrix
+	returns *samples.Matrix
 	level   float64
 	risk    loss.Linear
 	simplex set.Convex
@@ -127,7 +127,7 @@ func newMarket(r *dataset.Returns, o *PortfolioOptions, start time.Time) (m *mar
 		return nil, errors.New("there are no returns")
 	}
 	m = &market{names: slices.Clone(r.Names), level: cmp.Or(o.Level, 0.95)}
-	if m.returns, err = design.New(r.Matrix); err != nil {
+	if m.returns, err = samples.New(r.Matrix); err != nil {
 		return nil, fmt.Errorf("the returns: %w", err)
 	}
 	_, assets := m.returns.Dims()
@@ -184,7 +184,7 @@ func (m *market) portfolio(res *mopes.Result) *Portfolio {
 	n, _ := m.returns.Dims()
 	p := &Portfolio{
 		Names: m.names, Weights: slices.Clone(res.X), Losses: make([]float64, n), Level: m.level,
-		CVaR: res.Objective, MeanReturn: floats.Dot(m.means, res.X), Result: outcome.Combine(*res),
+		CVaR: res.Objective, MeanReturn: floats.Dot(m.means, res.X), Result: modelfile.Combine(*res),
 	}
 	for j, w := range p.Weights {
 		// A projection can leave its rounding error on an asset that is not held.

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/mopes-opt/mopes"
-	"github.com/mopes-opt/mopes/internal/crossval"
+	"github.com/mopes-opt/mopes/internal/fit/crossval"
 )
 
 // maxCurves is as many lines as a plot can tell apart.

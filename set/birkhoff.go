@@ -3,7 +3,7 @@ package set
 import (
 	"math"
 
-	"github.com/mopes-opt/mopes/internal/extra"
+	"github.com/mopes-opt/mopes/internal/capability"
 	"github.com/mopes-opt/mopes/oracle"
 )
 
@@ -26,7 +26,7 @@ func (b *birkhoff) MinimizeLinear(dst, dir []float64) (float64, error) {
 	return b.minimizeByVertex(b, dst, dir)
 }
 
-func (b *birkhoff) MinimizeVertex(dir []float64) (extra.Vertex, float64, error) {
+func (b *birkhoff) MinimizeVertex(dir []float64) (capability.Vertex, float64, error) {
 	if err := b.acceptFinite(dir, dir); err != nil {
 		return nil, 0, err
 	}

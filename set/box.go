@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mopes-opt/mopes/internal/extra"
+	"github.com/mopes-opt/mopes/internal/capability"
 )
 
 // Box returns {x : lowerᵢ ≤ xᵢ ≤ upperᵢ}. The bounds must be finite; equal bounds
@@ -35,8 +35,8 @@ type box struct {
 
 func (b *box) Diameter() float64 { return b.diameter }
 
-func (b *box) Outline() extra.Outline {
-	return extra.Outline{L1: math.Inf(1), L2: math.Inf(1), Lower: slices.Clone(b.lower), Upper: slices.Clone(b.upper)}
+func (b *box) Constraints() capability.Constraints {
+	return capability.Constraints{L1: math.Inf(1), L2: math.Inf(1), Lower: slices.Clone(b.lower), Upper: slices.Clone(b.upper)}
 }
 
 func (b *box) Project(dst, x []float64) error {

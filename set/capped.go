@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
 // CappedSimplex returns {x : 0 ≤ xᵢ ≤ limit, Σxᵢ = total} in dim dimensions. With a
@@ -38,8 +38,8 @@ func (s *cappedSimplex) Diameter() float64 {
 	return simplexDiameter(math.Sqrt(s.limit) * math.Sqrt(s.total))
 }
 
-func (s *cappedSimplex) Outline() extra.Outline {
-	return extra.Outline{
+func (s *cappedSimplex) Constraints() capability.Constraints {
+	return capability.Constraints{
 		L1: math.Inf(1), L2: math.Inf(1),
 		Lower: make([]float64, s.dim), Upper: slices.Repeat([]float64{s.limit}, s.dim),
 		Sum: s.total, HasSum: true,
@@ -164,7 +164,7 @@ func (s *cappedSimplex) MinimizeLinear(dst, dir []float64) (float64, error) {
 	return roundedDown(cost-saved, math.Abs(cost)+saved, 4), nil
 }
 
-func (s *cappedSimplex) MinimizeVertex(dir []float64) (extra.Vertex, float64, error) {
+func (s *cappedSimplex) MinimizeVertex(dir []float64) (capability.Vertex, float64, error) {
 	x := make([]float64, len(dir))
 	bound, err := s.MinimizeLinear(x, dir)
 	if err != nil || 2*s.support >= s.dim {

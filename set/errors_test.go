@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mopes-opt/mopes/internal/extra"
+	"github.com/mopes-opt/mopes/internal/capability"
 	"github.com/mopes-opt/mopes/oracle"
 	"github.com/mopes-opt/mopes/set"
 )
@@ -59,10 +59,10 @@ func TestBadArgumentsAreErrors(t *testing.T) {
 		{set.Product(set.Birkhoff(2), projectorOnly{set.L1Ball(2, 1)}), "share no oracle"},
 	} {
 		s := c.set
-		if forker, ok := s.(extra.SetForker); ok {
-			s = forker.Fork(extra.Env{})
+		if forker, ok := s.(capability.SetForker); ok {
+			s = forker.Fork(capability.Env{})
 		}
-		for _, err := range append(call(s, make([]float64, s.Dim()), make([]float64, s.Dim())), s.(extra.Checker).Check()) {
+		for _, err := range append(call(s, make([]float64, s.Dim()), make([]float64, s.Dim())), s.(capability.Checker).Check()) {
 			if err == nil || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("got error %v, want one with %q", err, c.want)
 			}

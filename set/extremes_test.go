@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/probe"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/testing/laws"
 	"github.com/mopes-opt/mopes/oracle"
 	"github.com/mopes-opt/mopes/set"
 )
@@ -46,7 +46,7 @@ func TestTheLengthOfADirectionDoesNotMatter(t *testing.T) {
 		if !ok {
 			continue
 		}
-		dir := probe.Gaussian(seeded(2), s.Dim(), 1)
+		dir := laws.Gaussian(seeded(2), s.Dim(), 1)
 		want, wantBound := minimize(t, s, dir)
 		for _, length := range []float64{1e-250, 1e250} {
 			got, bound := minimize(t, s, times(length, dir...))
@@ -85,8 +85,8 @@ func TestAnInteriorPointDoesNotMove(t *testing.T) {
 func TestAWarmStartOrthogonalToTheNewTopVector(t *testing.T) {
 	const n = 40
 	for _, s := range []oracle.Set{set.NuclearBall(n, n, 1), set.Spectrahedron(n, 1)} {
-		if forker, ok := s.(extra.SetForker); ok {
-			s = forker.Fork(extra.Env{})
+		if forker, ok := s.(capability.SetForker); ok {
+			s = forker.Fork(capability.Env{})
 		}
 		// The top vector jumps from one axis to another that no earlier matrix touched.
 		for _, axis := range []int{0, n - 1, n / 2} {
@@ -108,12 +108,12 @@ func TestLongProjectionsAreFeasibleToRounding(t *testing.T) {
 	rng := seeded(4)
 	for _, offset := range []float64{0, 1.9, 1e16} {
 		for _, spread := range []float64{1e-6, 1e-3, 10} {
-			x := probe.Gaussian(rng, dim, spread)
+			x := laws.Gaussian(rng, dim, spread)
 			floats.AddConst(offset, x)
 			for _, s := range []oracle.Set{set.L1Ball(dim, 1), set.Simplex(dim, 1), set.CappedSimplex(dim, 1, 0.3)} {
 				p := project(t, s, x)
 				want := 1.0
-				if !s.(extra.Outliner).Outline().HasSum {
+				if !s.(capability.Explicit).Constraints().HasSum {
 					want = min(1, floats.Norm(x, 1))
 					for i := range p {
 						p[i] = math.Abs(p[i])
@@ -144,7 +144,7 @@ func vectorSets(dim int) map[string]set.Convex {
 
 func TestVectorSetsAllocateNothing(t *testing.T) {
 	const dim = 2000
-	x, dst := probe.Gaussian(seeded(1), dim, 1), make([]float64, dim)
+	x, dst := laws.Gaussian(seeded(1), dim, 1), make([]float64, dim)
 	sets := vectorSets(dim)
 	sets["product"] = set.Product(set.L1Ball(dim/2, 1), set.Simplex(dim/2, 1)).(set.Convex)
 	for name, s := range sets {
@@ -162,7 +162,7 @@ func TestVectorSetsAllocateNothing(t *testing.T) {
 
 func BenchmarkMillionCoordinates(b *testing.B) {
 	const dim = 1_000_000
-	x, dst := probe.Gaussian(seeded(1), dim, 1), make([]float64, dim)
+	x, dst := laws.Gaussian(seeded(1), dim, 1), make([]float64, dim)
 	for name, s := range vectorSets(dim) {
 		b.Run(name+"/project", func(b *testing.B) {
 			for b.Loop() {

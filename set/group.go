@@ -3,7 +3,7 @@ package set
 import (
 	"math"
 
-	"github.com/mopes-opt/mopes/internal/extra"
+	"github.com/mopes-opt/mopes/internal/capability"
 )
 
 // GroupL1Ball returns {x : Σ_g ‖x_g‖₂ ≤ radius}, the set of the group lasso.
@@ -107,7 +107,7 @@ func (b *groupBall) MinimizeLinear(dst, dir []float64) (float64, error) {
 	return bound, err
 }
 
-func (b *groupBall) MinimizeVertex(dir []float64) (extra.Vertex, float64, error) {
+func (b *groupBall) MinimizeVertex(dir []float64) (capability.Vertex, float64, error) {
 	g, norm, bound, err := b.steepest(dir)
 	v := make(sparse, len(g))
 	for k, i := range g {

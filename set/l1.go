@@ -3,8 +3,8 @@ package set
 import (
 	"math"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
 // L1Ball returns {x : Σ|xᵢ| ≤ radius} in dim dimensions.
@@ -24,7 +24,9 @@ type l1Ball struct {
 
 func (b *l1Ball) Diameter() float64 { return 2 * b.radius }
 
-func (b *l1Ball) Outline() extra.Outline { return extra.Outline{L1: b.radius, L2: math.Inf(1)} }
+func (b *l1Ball) Constraints() capability.Constraints {
+	return capability.Constraints{L1: b.radius, L2: math.Inf(1)}
+}
 
 // Project shrinks each entry towards zero by the θ with Σ max(|xᵢ| − θ, 0) = radius.
 func (b *l1Ball) Project(dst, x []float64) error {
@@ -76,7 +78,7 @@ func (b *l1Ball) MinimizeLinear(dst, dir []float64) (float64, error) {
 	return bound, err
 }
 
-func (b *l1Ball) MinimizeVertex(dir []float64) (extra.Vertex, float64, error) {
+func (b *l1Ball) MinimizeVertex(dir []float64) (capability.Vertex, float64, error) {
 	return b.lowest(dir)
 }
 

@@ -3,7 +3,7 @@ package set
 import (
 	"math"
 
-	"github.com/mopes-opt/mopes/internal/extra"
+	"github.com/mopes-opt/mopes/internal/capability"
 )
 
 // L2Ball returns {x : ‖x‖₂ ≤ radius} in dim dimensions.
@@ -22,7 +22,9 @@ type l2Ball struct {
 
 func (b *l2Ball) Diameter() float64 { return 2 * b.radius }
 
-func (b *l2Ball) Outline() extra.Outline { return extra.Outline{L1: math.Inf(1), L2: b.radius} }
+func (b *l2Ball) Constraints() capability.Constraints {
+	return capability.Constraints{L1: math.Inf(1), L2: b.radius}
+}
 
 func (b *l2Ball) Project(dst, x []float64) error {
 	if err := b.accept(dst, x); err != nil {

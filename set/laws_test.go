@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/probe"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/testing/laws"
 	"github.com/mopes-opt/mopes/oracle"
 	"github.com/mopes-opt/mopes/set"
 	"github.com/mopes-opt/mopes/set/settest"
@@ -84,7 +84,7 @@ func call(s oracle.Set, dst, x []float64) (errs []error) {
 		_, err := m.MinimizeLinear(dst, x)
 		errs = append(errs, err)
 	}
-	if m, ok := s.(extra.VertexMinimizer); ok && len(dst) == s.Dim() {
+	if m, ok := s.(capability.VertexMinimizer); ok && len(dst) == s.Dim() {
 		_, _, err := m.MinimizeVertex(x)
 		errs = append(errs, err)
 	}
@@ -94,7 +94,7 @@ func call(s oracle.Set, dst, x []float64) (errs []error) {
 func TestSetsAreSafeToShare(t *testing.T) {
 	for name, build := range everySet {
 		s := build(1)
-		x := probe.Gaussian(seeded(1), s.Dim(), 1)
+		x := laws.Gaussian(seeded(1), s.Dim(), 1)
 		answers := make([][]float64, 4)
 		var group sync.WaitGroup
 		for k := range answers {
@@ -119,9 +119,9 @@ func TestConstructorsCopyTheirSlices(t *testing.T) {
 	parts := []oracle.Set{set.Box(lower, upper), set.ConvexHull([][]float64{lower, upper})}
 	s := set.Product(parts...)
 	lower[0], upper[0] = -7, 7
-	parts[0].(extra.Outliner).Outline().Lower[0] = -7
+	parts[0].(capability.Explicit).Constraints().Lower[0] = -7
 	parts[0] = nil
-	if x, _ := minimize(t, s.(extra.SetForker).Fork(extra.Env{}), []float64{1, -1}); !slices.Equal(x, []float64{0, 1}) {
+	if x, _ := minimize(t, s.(capability.SetForker).Fork(capability.Env{}), []float64{1, -1}); !slices.Equal(x, []float64{0, 1}) {
 		t.Errorf("got %v, want [0 1]", x)
 	}
 }
@@ -129,7 +129,7 @@ func TestConstructorsCopyTheirSlices(t *testing.T) {
 func TestProductOffersWhatAllItsPartsOffer(t *testing.T) {
 	ball := set.L2Ball(2, 1)
 	offers := func(s oracle.Set) [3]bool {
-		return [3]bool{probe.Is[oracle.Projector](s), probe.Is[oracle.LinearMinimizer](s), probe.Is[oracle.Bounded](s)}
+		return [3]bool{laws.Is[oracle.Projector](s), laws.Is[oracle.LinearMinimizer](s), laws.Is[oracle.Bounded](s)}
 	}
 	for _, part := range []oracle.Set{ball, unmeasured{ball}, boundedProjector{ball}, set.Birkhoff(2), projectorOnly{ball}, minimizerOnly{ball}} {
 		if got, want := offers(set.Product(ball, part)), offers(part); got != want {
@@ -141,11 +141,11 @@ func TestProductOffersWhatAllItsPartsOffer(t *testing.T) {
 // A forkable set's fork has the seed for its radius.
 type forkable struct{ set.Convex }
 
-func (forkable) Fork(env extra.Env) oracle.Set { return set.L1Ball(1, float64(env.Seed)) }
+func (forkable) Fork(env capability.Env) oracle.Set { return set.L1Ball(1, float64(env.Seed)) }
 
 func TestProductForksItsParts(t *testing.T) {
 	s := set.Product(set.L1Ball(1, 1), forkable{set.L1Ball(1, 1)})
-	if got := project(t, s.(extra.SetForker).Fork(extra.Env{Seed: 3}), []float64{9, 9}); !slices.Equal(got, []float64{1, 3}) {
+	if got := project(t, s.(capability.SetForker).Fork(capability.Env{Seed: 3}), []float64{9, 9}); !slices.Equal(got, []float64{1, 3}) {
 		t.Errorf("the fork projects to %v, want [1 3]", got)
 	}
 }

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
-	"github.com/mopes-opt/mopes/internal/spectral"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/spectral"
 	"github.com/mopes-opt/mopes/oracle"
 )
 
@@ -36,7 +36,7 @@ type nuclearBall struct {
 
 func (b *nuclearBall) Diameter() float64 { return 2 * b.radius }
 
-func (b *nuclearBall) Fork(extra.Env) oracle.Set {
+func (b *nuclearBall) Fork(capability.Env) oracle.Set {
 	fork := *b
 	fork.projector, fork.minimizer = new(spectral.Solver), new(spectral.Solver)
 	return &fork
@@ -95,7 +95,7 @@ func (b *nuclearBall) MinimizeLinear(dst, dir []float64) (float64, error) {
 	return bound, nil
 }
 
-func (b *nuclearBall) MinimizeVertex(dir []float64) (extra.Vertex, float64, error) {
+func (b *nuclearBall) MinimizeVertex(dir []float64) (capability.Vertex, float64, error) {
 	if err := b.accept(dir); err != nil {
 		return nil, 0, err
 	}

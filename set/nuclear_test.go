@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/mopes-opt/mopes/internal/extra"
+	"github.com/mopes-opt/mopes/internal/capability"
 	"github.com/mopes-opt/mopes/set"
 )
 
@@ -48,7 +48,7 @@ func TestNuclearBallAgainstFullSVD(t *testing.T) {
 		values := singularValues(t, rows, cols, x)
 		for _, fraction := range []float64{1e-9, 0.001, 0.1, 0.9, 0.9999} {
 			radius := fraction * floats.Sum(values)
-			ball := set.NuclearBall(rows, cols, radius).(extra.SetForker).Fork(extra.Env{}).(set.Convex)
+			ball := set.NuclearBall(rows, cols, radius).(capability.SetForker).Fork(capability.Env{}).(set.Convex)
 			if err := ball.Project(p, x); err != nil {
 				t.Fatal(err)
 			}
@@ -160,7 +160,7 @@ func TestNuclearBallIsSafeToShare(t *testing.T) {
 
 func TestNuclearVertexOutlivesTheNextCall(t *testing.T) {
 	rng := rand.New(rand.NewPCG(9, 10))
-	ball := set.NuclearBall(5, 3, 2).(extra.SetForker).Fork(extra.Env{}).(extra.VertexMinimizer)
+	ball := set.NuclearBall(5, 3, 2).(capability.SetForker).Fork(capability.Env{}).(capability.VertexMinimizer)
 	x, y, full := spikedMatrix(rng, 5, 3), spikedMatrix(rng, 5, 3), make([]float64, 15)
 	vertex, bound, err := ball.MinimizeVertex(x)
 	if _, nextErr := ball.MinimizeLinear(full, y); err != nil || nextErr != nil {

@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/mopes-opt/mopes/internal/design"
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/polytope"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/samples"
+	"github.com/mopes-opt/mopes/internal/oracles/polytope"
 )
 
 // Polytope returns {x in base : lower ≤ Ax ≤ upper}. The base is a ball, a box, a
@@ -28,13 +28,13 @@ func Polytope(base Convex, a mat.Matrix, lower, upper []float64) Convex {
 	if base == nil {
 		return polytope.Faulty(s.errorf("there is no base set; give a ball, a box or a simplex"))
 	}
-	if c, ok := base.(extra.Checker); ok && c.Check() != nil {
+	if c, ok := base.(capability.Checker); ok && c.Check() != nil {
 		return polytope.Faulty(s.errorf("%w", c.Check()))
 	}
 	if a == nil {
 		return polytope.Faulty(s.errorf("there is no matrix of constraints"))
 	}
-	rows, err := design.New(a)
+	rows, err := samples.New(a)
 	if err != nil {
 		return polytope.Faulty(s.errorf("the constraints: %w", err))
 	}

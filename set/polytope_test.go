@@ -15,7 +15,7 @@ import (
 	"gonum.org/v1/gonum/optimize/convex/lp"
 
 	"github.com/mopes-opt/mopes"
-	"github.com/mopes-opt/mopes/internal/probe"
+	"github.com/mopes-opt/mopes/internal/testing/laws"
 	"github.com/mopes-opt/mopes/loss"
 	"github.com/mopes-opt/mopes/matrix"
 	"github.com/mopes-opt/mopes/oracle"
@@ -43,7 +43,7 @@ func TestPolytopeLaws(t *testing.T) {
 				t.Skip("slow")
 			}
 			settest.Check(t, func(r float64) oracle.Set {
-				a := mat.NewDense(rows, dim, probe.Gaussian(rand.New(rand.NewPCG(1, 1)), rows*dim, 1))
+				a := mat.NewDense(rows, dim, laws.Gaussian(rand.New(rand.NewPCG(1, 1)), rows*dim, 1))
 				lower, upper := make([]float64, rows), make([]float64, rows)
 				for i := range rows {
 					centre := r * floats.Sum(a.RawRowView(i)) / dim
@@ -124,9 +124,9 @@ func TestPolytopeAgainstSimplexMethod(t *testing.T) {
 		dim := 1 + rng.IntN(12)
 		q := new(inequalities)
 		for range 1 + rng.IntN(3*dim) {
-			q.add(probe.Gaussian(rng, dim, 1), 1, 0.5+rng.NormFloat64())
+			q.add(laws.Gaussian(rng, dim, 1), 1, 0.5+rng.NormFloat64())
 		}
-		c := probe.Gaussian(rng, dim, 1)
+		c := laws.Gaussian(rng, dim, 1)
 		want, err := q.simplexMethod(c)
 		switch {
 		case errors.Is(err, lp.ErrInfeasible):
@@ -151,10 +151,10 @@ func TestPolytopeOfOnePoint(t *testing.T) {
 	for seed := range uint64(*polytopes / 3) {
 		rng := rand.New(rand.NewPCG(seed, 8))
 		dim := 1 + rng.IntN(8)
-		point, c, total := probe.Gaussian(rng, dim, 0.15), probe.Gaussian(rng, dim, 1), make([]float64, dim)
+		point, c, total := laws.Gaussian(rng, dim, 0.15), laws.Gaussian(rng, dim, 1), make([]float64, dim)
 		q := new(inequalities)
 		for range 2 * dim {
-			row := probe.Gaussian(rng, dim, 1)
+			row := laws.Gaussian(rng, dim, 1)
 			floats.Sub(total, row)
 			q.add(row, 1, floats.Dot(row, point))
 		}
@@ -230,11 +230,11 @@ func TestPolytopeArguments(t *testing.T) {
 func TestPolytopeRowsJoinTheFinish(t *testing.T) {
 	const samples, dim, rows = 60, 400, 6
 	rng := rand.New(rand.NewPCG(2, 9))
-	f, err := loss.Absolute(mat.NewDense(samples, dim, probe.Gaussian(rng, samples*dim, 1)), probe.Gaussian(rng, samples, 3), nil)
+	f, err := loss.Absolute(mat.NewDense(samples, dim, laws.Gaussian(rng, samples*dim, 1)), laws.Gaussian(rng, samples, 3), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
-	a := mat.NewDense(rows, dim, probe.Gaussian(rng, rows*dim, 1))
+	a := mat.NewDense(rows, dim, laws.Gaussian(rng, rows*dim, 1))
 	lower, upper := []float64{0.3, 0.2, -0.1, math.Inf(-1), 0, -1e9}, []float64{0.3, math.Inf(1), 0.1, -0.4, 0, 1e9}
 	for name, base := range map[string]set.Convex{"l1": set.L1Ball(dim, 1), "simplex": set.CappedSimplex(dim, 1, 0.2)} {
 		s := set.Polytope(base, a, lower, upper)

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mopes-opt/mopes/internal/extra"
+	"github.com/mopes-opt/mopes/internal/capability"
 	"github.com/mopes-opt/mopes/oracle"
 )
 
@@ -19,7 +19,7 @@ func Product(parts ...oracle.Set) oracle.Set {
 	projects, minimizes, bounded := true, true, true
 	for k, s := range parts {
 		p.require(s != nil, "part %d is nil", k)
-		if checker, ok := s.(extra.Checker); ok {
+		if checker, ok := s.(capability.Checker); ok {
 			err := checker.Check()
 			p.require(err == nil, "part %d: %w", k, err)
 		}
@@ -99,10 +99,10 @@ type part struct {
 
 func (p part) of(x []float64) []float64 { return x[p.start:p.end:p.end] }
 
-func (p *product) Fork(env extra.Env) oracle.Set {
+func (p *product) Fork(env capability.Env) oracle.Set {
 	forks := slices.Clone(p.given)
 	for k, s := range forks {
-		if forker, ok := s.(extra.SetForker); ok && p.err == nil {
+		if forker, ok := s.(capability.SetForker); ok && p.err == nil {
 			forks[k] = forker.Fork(env)
 		}
 	}
@@ -145,9 +145,9 @@ func (s minimizing) MinimizeLinear(dst, dir []float64) (float64, error) {
 	return roundedDown(sum, magnitude, len(s.p.parts)), err
 }
 
-func (s minimizing) MinimizeVertex(dir []float64) (extra.Vertex, float64, error) {
+func (s minimizing) MinimizeVertex(dir []float64) (capability.Vertex, float64, error) {
 	var sum, magnitude float64
-	v := joined{s.p.parts, make([]extra.Vertex, 0, len(s.p.parts))}
+	v := joined{s.p.parts, make([]capability.Vertex, 0, len(s.p.parts))}
 	err := s.p.each(func(p part) error {
 		piece, bound, err := vertexOf(p.set.(oracle.LinearMinimizer), p.of(dir))
 		v.pieces = append(v.pieces, piece)
@@ -158,8 +158,8 @@ func (s minimizing) MinimizeVertex(dir []float64) (extra.Vertex, float64, error)
 }
 
 // vertexOf minimises <dir, .> over s, and keeps the answer as compact as s allows.
-func vertexOf(s oracle.LinearMinimizer, dir []float64) (extra.Vertex, float64, error) {
-	if compact, ok := s.(extra.VertexMinimizer); ok {
+func vertexOf(s oracle.LinearMinimizer, dir []float64) (capability.Vertex, float64, error) {
+	if compact, ok := s.(capability.VertexMinimizer); ok {
 		return compact.MinimizeVertex(dir)
 	}
 	v := make(dense, len(dir))
@@ -180,7 +180,7 @@ func (s measuring) Diameter() float64 {
 // A joined vertex is a vertex of each part.
 type joined struct {
 	parts  []part
-	pieces []extra.Vertex
+	pieces []capability.Vertex
 }
 
 func (v joined) Dot(x []float64) float64 {

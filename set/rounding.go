@@ -3,7 +3,7 @@ package set
 import (
 	"math"
 
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
 // ulpOfOne is the spacing of float64 just above 1: twice the relative error of

@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/optimize/convex/lp"
 	"gonum.org/v1/gonum/stat/combin"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/probe"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/testing/laws"
 	"github.com/mopes-opt/mopes/oracle"
 	"github.com/mopes-opt/mopes/set"
 )
@@ -22,7 +22,7 @@ import (
 func eachVector(dims []int, test func(rng *rand.Rand, x []float64)) {
 	rng := seeded(7)
 	for _, dim := range dims {
-		for _, x := range probe.Vectors(rng, dim, 10) {
+		for _, x := range laws.Vectors(rng, dim, 10) {
 			test(rng, x)
 		}
 	}
@@ -133,7 +133,7 @@ func TestLinearMinimaAgreeWithEveryVertexInExactArithmetic(t *testing.T) {
 	hasNorm := func(want float64) func([]float64) bool {
 		return func(x []float64) bool { return floats.Norm(x, 1) == want }
 	}
-	cloud := probe.Vectors(seeded(3), 4, 9)
+	cloud := laws.Vectors(seeded(3), 4, 9)
 	for name, c := range map[string]struct {
 		set      oracle.Set
 		vertices [][]float64
@@ -187,7 +187,7 @@ func TestBirkhoffAgreesWithTheSimplexMethod(t *testing.T) {
 	}
 	rng := seeded(5)
 	for range 10 {
-		costs := probe.Gaussian(rng, n*n, 1)
+		costs := laws.Gaussian(rng, n*n, 1)
 		want, _, err := lp.Simplex(costs, sums, slices.Repeat([]float64{1}, 2*n-1), 1e-10, nil)
 		if err != nil {
 			t.Fatal(err)
@@ -218,7 +218,7 @@ func rotated(values ...float64) []float64 {
 	n := len(values)
 	var qr mat.QR
 	var q, x mat.Dense
-	qr.Factorize(mat.NewDense(n, n, probe.Gaussian(seeded(9), n*n, 1)))
+	qr.Factorize(mat.NewDense(n, n, laws.Gaussian(seeded(9), n*n, 1)))
 	qr.QTo(&q)
 	x.Product(&q, mat.NewDiagDense(n, values), q.T())
 	return x.RawMatrix().Data
@@ -248,7 +248,7 @@ func TestMatrixSetsActOnTheSpectrum(t *testing.T) {
 }
 
 func TestOutlinesDescribeTheirSets(t *testing.T) {
-	inside := func(o extra.Outline, x []float64) bool {
+	inside := func(o capability.Constraints, x []float64) bool {
 		for i, v := range x {
 			if o.Lower != nil && v < o.Lower[i] || o.Upper != nil && v > o.Upper[i] {
 				return false
@@ -262,7 +262,7 @@ func TestOutlinesDescribeTheirSets(t *testing.T) {
 		set.Box([]float64{0, -1, 0.25}, []float64{0.5, 0, 2}),
 	} {
 		for _, x := range grid {
-			if want := slices.Equal(project(t, s, x), x); inside(s.(extra.Outliner).Outline(), x) != want {
+			if want := slices.Equal(project(t, s, x), x); inside(s.(capability.Explicit).Constraints(), x) != want {
 				t.Errorf("%T: the outline and the projection disagree on whether %v is in the set", s, x)
 			}
 		}

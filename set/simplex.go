@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mopes-opt/mopes/internal/extra"
+	"github.com/mopes-opt/mopes/internal/capability"
 )
 
 // Simplex returns {x : xᵢ ≥ 0, Σxᵢ = total} in dim dimensions. With a total of 1
@@ -28,8 +28,8 @@ func (s *simplex) Diameter() float64 { return simplexDiameter(s.total) }
 // simplexDiameter returns √2·total, rounded up.
 func simplexDiameter(total float64) float64 { return math.Sqrt2 * total * (1 + 2*ulpOfOne) }
 
-func (s *simplex) Outline() extra.Outline {
-	return extra.Outline{L1: math.Inf(1), L2: math.Inf(1), Lower: make([]float64, s.dim), Sum: s.total, HasSum: true}
+func (s *simplex) Constraints() capability.Constraints {
+	return capability.Constraints{L1: math.Inf(1), L2: math.Inf(1), Lower: make([]float64, s.dim), Sum: s.total, HasSum: true}
 }
 
 func (s *simplex) Project(dst, x []float64) error {
@@ -87,7 +87,7 @@ func (s *simplex) MinimizeLinear(dst, dir []float64) (float64, error) {
 	return bound, err
 }
 
-func (s *simplex) MinimizeVertex(dir []float64) (extra.Vertex, float64, error) {
+func (s *simplex) MinimizeVertex(dir []float64) (capability.Vertex, float64, error) {
 	return s.lowest(dir)
 }
 

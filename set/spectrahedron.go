@@ -3,9 +3,9 @@ package set
 import (
 	"math"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
-	"github.com/mopes-opt/mopes/internal/spectral"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/spectral"
 )
 
 // Spectrahedron returns the symmetric positive semidefinite n×n matrices, stored
@@ -93,7 +93,7 @@ func (s *spectrahedron) MinimizeLinear(dst, dir []float64) (float64, error) {
 }
 
 // MinimizeVertex puts the whole trace on the eigenvector of the least eigenvalue.
-func (s *spectrahedron) MinimizeVertex(dir []float64) (extra.Vertex, float64, error) {
+func (s *spectrahedron) MinimizeVertex(dir []float64) (capability.Vertex, float64, error) {
 	if err := s.acceptFinite(dir, dir); err != nil {
 		return nil, 0, err
 	}

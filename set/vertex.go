@@ -1,8 +1,8 @@
 package set
 
 import (
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
 // A oneHot is a vertex with a single entry that is not zero.
@@ -52,7 +52,7 @@ func (v dense) AddTo(dst []float64, weight float64) { kernel.Axpy(dst, weight, v
 func (v dense) Floats() int { return len(v) }
 
 // minimizeByVertex is MinimizeLinear for a set that finds its answer as a vertex.
-func (s space) minimizeByVertex(set extra.VertexMinimizer, dst, dir []float64) (float64, error) {
+func (s space) minimizeByVertex(set capability.VertexMinimizer, dst, dir []float64) (float64, error) {
 	if err := s.accept(dst); err != nil {
 		return 0, err
 	}

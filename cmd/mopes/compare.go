@@ -14,7 +14,7 @@ import (
 
 	"github.com/mopes-opt/mopes"
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/compare"
+	"github.com/mopes-opt/mopes/internal/cli/compare"
 	"github.com/mopes-opt/mopes/model"
 	"github.com/mopes-opt/mopes/oracle"
 )

@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/mopes-opt/mopes"
-	"github.com/mopes-opt/mopes/internal/atomicfile"
-	"github.com/mopes-opt/mopes/internal/compare"
-	"github.com/mopes-opt/mopes/internal/report"
-	"github.com/mopes-opt/mopes/internal/tabular"
+	"github.com/mopes-opt/mopes/internal/cli/compare"
+	"github.com/mopes-opt/mopes/internal/cli/report"
+	"github.com/mopes-opt/mopes/internal/fit/features"
+	"github.com/mopes-opt/mopes/internal/store/atomicfile"
 	"github.com/mopes-opt/mopes/model"
 )
 
@@ -108,7 +108,7 @@ type seriesJSON struct {
 
 func (f *compareFlags) print(c *console, m *model.Linear, r *compare.Result) error {
 	if !c.json {
-		fmt.Fprintf(c.out, "%s, %s; %s loss, %s radius %s, G = %s\n", tabular.Count(m.Samples, "sample"), tabular.Count(m.Features, "feature"),
+		fmt.Fprintf(c.out, "%s, %s; %s loss, %s radius %s, G = %s\n", features.Count(m.Samples, "sample"), features.Count(m.Features, "feature"),
 			m.Loss, m.Norm, report.Number(m.Radius), report.Number(r.Lipschitz))
 		fmt.Fprintf(c.out, "the optimum lies between %.8g and %.8g; mean cost of coming within each error of it:\n\n", r.Optimum.LowerBound, r.Optimum.Objective)
 		report.Comparison(c.out, r)

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mopes-opt/mopes/internal/compare"
-	"github.com/mopes-opt/mopes/internal/testenv"
+	"github.com/mopes-opt/mopes/internal/cli/compare"
+	"github.com/mopes-opt/mopes/internal/testing/testenv"
 )
 
 func runCompare(t *testing.T, args ...string) (j compareJSON) {

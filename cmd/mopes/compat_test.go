@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/mopes-opt/mopes/internal/compat"
+	"github.com/mopes-opt/mopes/internal/testing/compat"
 )
 
 func TestTheFlagsAreAsRecorded(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/plot"
 
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/report"
+	"github.com/mopes-opt/mopes/internal/cli/report"
 	"github.com/mopes-opt/mopes/model"
 )
 

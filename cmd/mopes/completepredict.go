@@ -13,11 +13,10 @@ import (
 	"strings"
 
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/archive"
+	"github.com/mopes-opt/mopes/internal/cli/report"
+	"github.com/mopes-opt/mopes/internal/fit/features"
 	"github.com/mopes-opt/mopes/internal/format/npy"
-	"github.com/mopes-opt/mopes/internal/outcome"
-	"github.com/mopes-opt/mopes/internal/report"
-	"github.com/mopes-opt/mopes/internal/tabular"
+	"github.com/mopes-opt/mopes/internal/store/modelfile"
 	"github.com/mopes-opt/mopes/model"
 )
 
@@ -29,7 +28,7 @@ func (f *predictFlags) kindOf(modelPath string) (kind, error) {
 	if f.top == 0 && f.ratings.Layout == "" && f.ratings.Columns == nil {
 		return kindOf(modelPath)
 	}
-	file, err := archive.Read(modelPath)
+	file, err := modelfile.Read(modelPath)
 	if err == nil && file.Kind != "completion" {
 		err = usagef("--top, --layout and --columns are for a model from complete, and %s is not one", modelPath)
 	}
@@ -64,7 +63,7 @@ func predictCompletion(ctx context.Context, c *console, f *predictFlags, modelPa
 		c.notes(p.Notes...)
 		return f.deliverRatings(c, m, r, p)
 	case p.UnseenUsers > 0:
-		c.notes(fmt.Sprintf("the centre's best items are listed for the users of %s, who have no rating in the model", tabular.Count(p.UnseenUsers, "pair")))
+		c.notes(fmt.Sprintf("the centre's best items are listed for the users of %s, who have no rating in the model", features.Count(p.UnseenUsers, "pair")))
 	}
 	return f.recommend(c, m, r.Users)
 }
@@ -91,7 +90,7 @@ func (f *predictFlags) deliverRatings(c *console, m *model.Completion, r *datase
 	}
 	j := map[string]any{"samples": len(p.Values), "unseen_users": p.UnseenUsers, "unseen_items": p.UnseenItems}
 	if s := p.Metrics; s != nil {
-		j["labelled"], j["loss"], j["mae"], j["rmse"] = s.Samples, outcome.Finite(s.Loss), outcome.Finite(s.MAE), outcome.Finite(s.RMSE)
+		j["labelled"], j["loss"], j["mae"], j["rmse"] = s.Samples, modelfile.Finite(s.Loss), modelfile.Finite(s.MAE), modelfile.Finite(s.RMSE)
 		if m.Loss == model.Quantile {
 			j["coverage"] = s.Coverage
 		}

@@ -10,8 +10,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/mopes-opt/mopes"
-	"github.com/mopes-opt/mopes/internal/cluster"
-	"github.com/mopes-opt/mopes/internal/report"
+	"github.com/mopes-opt/mopes/internal/cli/report"
+	"github.com/mopes-opt/mopes/internal/distributed/cluster"
 )
 
 // A console is where one command speaks. Results go to out; progress, notes and

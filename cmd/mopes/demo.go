@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/report"
+	"github.com/mopes-opt/mopes/internal/cli/report"
 	"github.com/mopes-opt/mopes/matrix"
 )
 

@@ -12,9 +12,9 @@ import (
 	"gonum.org/v1/plot"
 
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/checkpoint"
-	"github.com/mopes-opt/mopes/internal/outcome"
-	"github.com/mopes-opt/mopes/internal/report"
+	"github.com/mopes-opt/mopes/internal/cli/report"
+	"github.com/mopes-opt/mopes/internal/fit/checkpoint"
+	"github.com/mopes-opt/mopes/internal/store/modelfile"
 	"github.com/mopes-opt/mopes/model"
 )
 
@@ -157,22 +157,22 @@ type linearJSON struct {
 
 type classJSON struct {
 	Class string `json:"class"`
-	outcome.Record
+	modelfile.Record
 }
 
 // selectionJSON opens with the trial that was chosen.
 type selectionJSON struct {
 	model.Trial
-	Folds  int           `json:"folds"`
-	Trials []model.Trial `json:"trials"`
-	Calls  outcome.Calls `json:"calls"`
+	Folds  int             `json:"folds"`
+	Trials []model.Trial   `json:"trials"`
+	Calls  modelfile.Calls `json:"calls"`
 }
 
 func newSelectionJSON(s *model.Selection) *selectionJSON {
 	if s == nil {
 		return nil
 	}
-	return &selectionJSON{s.Trials[s.Best], s.Folds, s.Trials, outcome.Calls(s.Calls)}
+	return &selectionJSON{s.Trials[s.Best], s.Folds, s.Trials, modelfile.Calls(s.Calls)}
 }
 
 func newLinearJSON(m *model.Linear, read time.Duration) linearJSON {
@@ -189,7 +189,7 @@ func newLinearJSON(m *model.Linear, read time.Duration) linearJSON {
 	if len(m.Scores) > 1 {
 		var intercepts []float64
 		for _, s := range m.Scores {
-			intercepts, j.PerClass = append(intercepts, s.Intercept), append(j.PerClass, classJSON{s.Class, outcome.Of(&s.Result)})
+			intercepts, j.PerClass = append(intercepts, s.Intercept), append(j.PerClass, classJSON{s.Class, modelfile.RecordOf(&s.Result)})
 		}
 		j.Intercept = intercepts
 	}

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mopes-opt/mopes/internal/testenv"
+	"github.com/mopes-opt/mopes/internal/testing/testenv"
 )
 
 func parseCSV(t *testing.T, content string) [][]string {

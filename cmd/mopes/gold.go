@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/tabular"
+	"github.com/mopes-opt/mopes/internal/fit/features"
 	"github.com/mopes-opt/mopes/model"
 )
 
@@ -56,12 +56,12 @@ func (g *goldFlag) expand(o *model.Options, d *dataset.Data) error {
 	if d.Matrix != nil {
 		n, _ = d.Matrix.Dims()
 	} else if len(d.Columns) > 0 {
-		n = tabular.Len(&d.Columns[0])
+		n = features.Len(&d.Columns[0])
 	}
 	o.Gold = nil
 	for _, span := range g.spans {
 		if span[1] > n {
-			return fmt.Errorf("%s has %s, so row %d cannot be gold; --gold counts from 1, without the header", d.Source, tabular.Count(n, "row"), span[1])
+			return fmt.Errorf("%s has %s, so row %d cannot be gold; --gold counts from 1, without the header", d.Source, features.Count(n, "row"), span[1])
 		}
 		for row := span[0]; row <= span[1]; row++ {
 			o.Gold = append(o.Gold, row-1)

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/mopes-opt/mopes/internal/report"
+	"github.com/mopes-opt/mopes/internal/cli/report"
 	"github.com/mopes-opt/mopes/model"
 )
 

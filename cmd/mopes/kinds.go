@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/mopes-opt/mopes/internal/archive"
+	"github.com/mopes-opt/mopes/internal/store/modelfile"
 )
 
 // A kind is what predict and inspect do with one kind of model file.
@@ -20,7 +20,7 @@ var kinds = map[string]kind{
 }
 
 func kindOf(modelPath string) (kind, error) {
-	f, err := archive.Read(modelPath)
+	f, err := modelfile.Read(modelPath)
 	if err != nil {
 		return kind{}, err
 	}

@@ -15,9 +15,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mopes-opt/mopes/internal/cluster"
-	"github.com/mopes-opt/mopes/internal/cluster/mpi"
-	"github.com/mopes-opt/mopes/internal/report"
+	"github.com/mopes-opt/mopes/internal/cli/report"
+	"github.com/mopes-opt/mopes/internal/distributed/cluster"
+	"github.com/mopes-opt/mopes/internal/distributed/mpi"
 )
 
 // The exit codes.

@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mopes-opt/mopes/internal/testenv"
+	"github.com/mopes-opt/mopes/internal/testing/testenv"
 )
 
 // A launch is one run of mpirun, whose ranks talk through shared memory and loopback alone.

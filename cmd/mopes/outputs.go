@@ -9,9 +9,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mopes-opt/mopes/internal/atomicfile"
+	"github.com/mopes-opt/mopes/internal/cli/report"
 	"github.com/mopes-opt/mopes/internal/format/npy"
-	"github.com/mopes-opt/mopes/internal/report"
+	"github.com/mopes-opt/mopes/internal/store/atomicfile"
 	"github.com/mopes-opt/mopes/model"
 )
 

@@ -13,9 +13,9 @@ import (
 
 	"github.com/mopes-opt/mopes"
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/atomicfile"
-	"github.com/mopes-opt/mopes/internal/outcome"
-	"github.com/mopes-opt/mopes/internal/report"
+	"github.com/mopes-opt/mopes/internal/cli/report"
+	"github.com/mopes-opt/mopes/internal/store/atomicfile"
+	"github.com/mopes-opt/mopes/internal/store/modelfile"
 	"github.com/mopes-opt/mopes/model"
 )
 
@@ -105,7 +105,7 @@ func (f *portfolioFlags) run(ctx context.Context, c *console, path string) error
 	for _, p := range points {
 		results = append(results, p.Result)
 	}
-	all := outcome.Combine(results...)
+	all := modelfile.Combine(results...)
 	c.bar.Clear()
 	c.conclude(all.Status)
 	return cmp.Or(f.save(points), f.print(c, r, points, &all, read))
@@ -161,7 +161,7 @@ func newWeightsJSON(p *model.Portfolio) weightsJSON {
 }
 
 type frontierJSON struct {
-	outcome.Record
+	modelfile.Record
 	weightsJSON
 }
 
@@ -193,7 +193,7 @@ func (f *portfolioFlags) print(c *console, r *dataset.Returns, points []*model.P
 		From: r.From, To: r.To, weightsJSON: newWeightsJSON(first), Notes: r.Notes,
 	}
 	for _, p := range points[:min(f.frontier, len(points))] {
-		j.Frontier = append(j.Frontier, frontierJSON{outcome.Of(&p.Result), newWeightsJSON(p)})
+		j.Frontier = append(j.Frontier, frontierJSON{modelfile.RecordOf(&p.Result), newWeightsJSON(p)})
 	}
 	return c.printJSON(j)
 }

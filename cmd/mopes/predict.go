@@ -7,9 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/atomicfile"
-	"github.com/mopes-opt/mopes/internal/outcome"
-	"github.com/mopes-opt/mopes/internal/report"
+	"github.com/mopes-opt/mopes/internal/cli/report"
+	"github.com/mopes-opt/mopes/internal/store/atomicfile"
+	"github.com/mopes-opt/mopes/internal/store/modelfile"
 	"github.com/mopes-opt/mopes/model"
 )
 
@@ -151,11 +151,11 @@ func writePredictions(w io.Writer, m *model.Linear, files []string, p *model.Pre
 func newPredictionJSON(m *model.Linear, files []string, p *model.Prediction, rows bool) map[string]any {
 	j := map[string]any{"samples": len(p.Values)}
 	if r := p.Metrics; r != nil {
-		j["labelled"], j["loss"] = r.Samples, outcome.Finite(r.Loss)
+		j["labelled"], j["loss"] = r.Samples, modelfile.Finite(r.Loss)
 		if m.Classes != nil {
 			j["accuracy"], j["balanced_accuracy"], j["confusion"], j["classes"] = r.Accuracy, r.BalancedAccuracy, r.Confusion, classNames(m)
 		} else {
-			j["mae"], j["rmse"], j["r2"] = outcome.Finite(r.MAE), outcome.Finite(r.RMSE), outcome.Finite(r.R2)
+			j["mae"], j["rmse"], j["r2"] = modelfile.Finite(r.MAE), modelfile.Finite(r.RMSE), modelfile.Finite(r.R2)
 		}
 		if m.Loss == model.Quantile || m.Loss == model.Epsilon {
 			j["coverage"] = r.Coverage

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mopes-opt/mopes/internal/cluster"
-	"github.com/mopes-opt/mopes/internal/cluster/mpi"
+	"github.com/mopes-opt/mopes/internal/distributed/cluster"
+	"github.com/mopes-opt/mopes/internal/distributed/mpi"
 )
 
 // grace is how long a rank that has failed leaves for rank 0 to end the job, so that

@@ -14,8 +14,8 @@ import (
 	"testing"
 
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/cluster"
-	"github.com/mopes-opt/mopes/internal/testenv"
+	"github.com/mopes-opt/mopes/internal/distributed/cluster"
+	"github.com/mopes-opt/mopes/internal/testing/testenv"
 	"github.com/mopes-opt/mopes/matrix"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mopes-opt/mopes/internal/testenv"
+	"github.com/mopes-opt/mopes/internal/testing/testenv"
 )
 
 // referenceGroups has, for each group of reference.json that is run, the

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/plot"
 
 	"github.com/mopes-opt/mopes"
-	"github.com/mopes-opt/mopes/internal/outcome"
-	"github.com/mopes-opt/mopes/internal/report"
+	"github.com/mopes-opt/mopes/internal/cli/report"
+	"github.com/mopes-opt/mopes/internal/store/modelfile"
 	"github.com/mopes-opt/mopes/method"
 )
 
@@ -119,7 +119,7 @@ func (w *watcher) savePlot(others func() []*plot.Plot) error {
 
 // solveJSON is the part of --json that every solving command shares.
 type solveJSON struct {
-	outcome.Record
+	modelfile.Record
 	Seconds *secondsJSON `json:"seconds,omitempty"`
 }
 
@@ -130,7 +130,7 @@ type secondsJSON struct {
 
 // newSolveJSON takes the time of the solve from r. A model read from a file has none.
 func newSolveJSON(r *mopes.Result, read time.Duration) solveJSON {
-	j := solveJSON{Record: outcome.Of(r)}
+	j := solveJSON{Record: modelfile.RecordOf(r)}
 	if r.Elapsed > 0 || read > 0 {
 		j.Seconds = &secondsJSON{read.Seconds(), r.Elapsed.Seconds()}
 	}

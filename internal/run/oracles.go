@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
 func finite(x float64) bool { return x-x == 0 }
@@ -16,7 +16,7 @@ func finiteVector(x []float64) bool { return finite(kernel.Dot(x, x)) || finite(
 // Subgradient calls the objective's.
 func (s *Solve) Subgradient(grad, x []float64) (float64, error) {
 	if s.Stopped() {
-		return 0, ErrStopped
+		return 0, capability.ErrStopped
 	}
 	return s.subgradient(grad, x)
 }
@@ -82,22 +82,22 @@ func (s *Solve) Project(dst, x []float64) error {
 	if !finiteVector(dst) {
 		return errors.New("the set's projection gave a point that is not finite")
 	}
-	if s.Shadow != nil {
-		s.Body = s.Shadow.Body()
+	if s.Factored != nil {
+		s.Factors = s.Factored.Factors()
 	}
 	return nil
 }
 
 // Vertex calls the set's linear minimiser.
-func (s *Solve) Vertex(dir []float64) (v extra.Vertex, bound float64, err error) {
+func (s *Solve) Vertex(dir []float64) (v capability.Vertex, bound float64, err error) {
 	if s.Stopped() {
-		return nil, 0, ErrStopped
+		return nil, 0, capability.ErrStopped
 	}
 	return s.vertex(dir, true)
 }
 
 // vertex asks for the compact form, which has to be allocated, only if it will be used.
-func (s *Solve) vertex(dir []float64, used bool) (v extra.Vertex, bound float64, err error) {
+func (s *Solve) vertex(dir []float64, used bool) (v capability.Vertex, bound float64, err error) {
 	s.Calls.Linear++
 	if s.compact != nil && (used || s.OnVertex != nil) {
 		v, bound, err = s.compact.MinimizeVertex(dir)

@@ -1,6 +1,6 @@
 package run
 
-import "github.com/mopes-opt/mopes/internal/kernel"
+import "github.com/mopes-opt/mopes/internal/linalg/kernel"
 
 // A Point is the vertex of a set that has no compact form. Unlike other vertices it
 // is valid only until the next call of an oracle.

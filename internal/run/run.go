@@ -3,13 +3,12 @@
 package run
 
 import (
-	"errors"
 	"iter"
 	"math"
 	"math/rand/v2"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/oracle"
 )
 
@@ -31,8 +30,8 @@ type Step struct {
 	// Priced says that the minorant already has the set's linear constraints in it, with
 	// their multipliers, so that the simpler set around it gives as good a bound.
 	Priced bool
-	// Body is the body of X, where the set is an [extra.Shadow].
-	Body extra.Vertex
+	// Factors is the body of X, where the set is an [capability.Factored].
+	Factors capability.Vertex
 }
 
 // Loop turns a function that passes steps to yield, and returns when yield gives
@@ -44,9 +43,6 @@ func Loop(body func(yield func(Step) bool) error) iter.Seq2[Step, error] {
 		}
 	}
 }
-
-// ErrStopped is what an oracle returns once the solve is cancelled or out of time.
-var ErrStopped = errors.New("stopped")
 
 // Calls counts oracle calls.
 type Calls struct {
@@ -68,7 +64,7 @@ type Pace struct {
 
 // A Solve is one problem, as a method sees it.
 type Solve struct {
-	extra.Env
+	capability.Env
 	// Objective and Set are this solve's forks. A method asks them for optional
 	// interfaces, and makes its calls through the Solve, which counts them.
 	Objective oracle.Objective
@@ -95,20 +91,20 @@ type Solve struct {
 	// Pace is nil unless there is a checkpoint. A method goes on from it, and keeps it current.
 	Pace *Pace
 
-	// Shadow is the set, if it is one, and Body the body of the latest projection or else of Start.
-	Shadow extra.Shadow
-	Body   extra.Vertex
+	// Factored is the set, if it is one, and Factors the body of the latest projection or else of Start.
+	Factored capability.Factored
+	Factors  capability.Vertex
 
 	// OnCut and OnVertex let a method use what any call, the certificate's too, has paid for.
 	OnCut    func(x, grad []float64, value float64)
-	OnVertex func(extra.Vertex)
+	OnVertex func(capability.Vertex)
 
 	valuer       oracle.Valuer
 	proximal     oracle.Proximal
 	projector    oracle.Projector
 	minimizer    oracle.LinearMinimizer
-	compact      extra.VertexMinimizer
-	estimator    extra.Estimator
+	compact      capability.VertexMinimizer
+	estimator    capability.Estimator
 	enclosure    oracle.LinearMinimizer
 	diameter     float64
 	forgo        bool
@@ -118,11 +114,11 @@ type Solve struct {
 }
 
 // New forks the oracles, and finds what they offer.
-func New(env extra.Env, f oracle.Objective, set oracle.Set) *Solve {
-	if forker, ok := f.(extra.ObjectiveForker); ok {
+func New(env capability.Env, f oracle.Objective, set oracle.Set) *Solve {
+	if forker, ok := f.(capability.ObjectiveForker); ok {
 		f = forker.Fork(env)
 	}
-	if forker, ok := set.(extra.SetForker); ok {
+	if forker, ok := set.(capability.SetForker); ok {
 		set = forker.Fork(env)
 	}
 	s := &Solve{
@@ -133,10 +129,10 @@ func New(env extra.Env, f oracle.Objective, set oracle.Set) *Solve {
 	s.proximal, _ = f.(oracle.Proximal)
 	s.projector, _ = set.(oracle.Projector)
 	s.minimizer, _ = set.(oracle.LinearMinimizer)
-	s.compact, _ = set.(extra.VertexMinimizer)
-	s.estimator, _ = set.(extra.Estimator)
-	s.Shadow, _ = set.(extra.Shadow)
-	if enclosed, ok := set.(extra.Enclosed); ok {
+	s.compact, _ = set.(capability.VertexMinimizer)
+	s.estimator, _ = set.(capability.Estimator)
+	s.Factored, _ = set.(capability.Factored)
+	if enclosed, ok := set.(capability.Enclosed); ok {
 		s.enclosure = enclosed.Enclosure()
 	}
 	if bounded, ok := set.(oracle.Bounded); ok && bounded.Diameter() >= 0 {
@@ -176,7 +172,7 @@ func (s *Solve) spare() []float64 {
 
 // Floor returns a number that the objective is never below, or -Inf.
 func (s *Solve) Floor() float64 {
-	if f, ok := s.Objective.(extra.Floored); ok {
+	if f, ok := s.Objective.(capability.Floored); ok {
 		return f.Floor()
 	}
 	return math.Inf(-1)

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
 // Begin finds a start in the set, near guess or else near zero, and evaluates the
@@ -55,8 +55,8 @@ func (s *Solve) place(guess []float64) error {
 		if err == nil {
 			v.AddTo(s.Start, 1)
 		}
-		if s.Shadow != nil {
-			s.Body = v
+		if s.Factored != nil {
+			s.Factors = v
 		}
 		return err
 	}

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
 // ErrContradiction marks answers that no convex problem could give.
@@ -28,7 +28,7 @@ func (w *witness) keep(other *witness) {
 // examine tests a new cut against the first, the lowest and the latest one before
 // it. Each must lie under the other's point.
 func (s *Solve) examine(x, grad []float64, value float64) error {
-	if _, sound := s.Objective.(extra.Sound); sound {
+	if _, sound := s.Objective.(capability.Sound); sound {
 		return nil
 	}
 	now := witness{x, grad, value, kernel.Dot(grad, x), kernel.Norm(x), kernel.Norm(grad)}

@@ -11,8 +11,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/probe"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/testing/laws"
 	"github.com/mopes-opt/mopes/oracle"
 )
 
@@ -44,7 +44,7 @@ func checkWithFork(f oracle.Objective, dim int) error {
 	if f == nil || dim < 1 {
 		return errors.New("give an objective and a dimension of at least 1")
 	}
-	if checker, ok := f.(extra.Checker); ok {
+	if checker, ok := f.(capability.Checker); ok {
 		if err := checker.Check(); err != nil {
 			return err
 		}
@@ -52,11 +52,11 @@ func checkWithFork(f oracle.Objective, dim int) error {
 	if err := check(f, dim); err != nil {
 		return err
 	}
-	forker, ok := f.(extra.ObjectiveForker)
+	forker, ok := f.(capability.ObjectiveForker)
 	if !ok {
 		return nil
 	}
-	fork := forker.Fork(extra.Env{Seed: 1})
+	fork := forker.Fork(capability.Env{Seed: 1})
 	if offers(fork) != offers(f) {
 		return errors.New("a solve's copy of the objective offers other oracles than the objective")
 	}
@@ -67,7 +67,7 @@ func checkWithFork(f oracle.Objective, dim int) error {
 }
 
 func offers(f oracle.Objective) [3]bool {
-	return [3]bool{probe.Is[oracle.Valuer](f), probe.Is[oracle.Proximal](f), probe.Is[oracle.Sampler](f)}
+	return [3]bool{laws.Is[oracle.Valuer](f), laws.Is[oracle.Proximal](f), laws.Is[oracle.Sampler](f)}
 }
 
 // A survey is what the subgradient oracle has said about a function.
@@ -108,7 +108,7 @@ func check(f oracle.Objective, dim int) error {
 }
 
 func (s *survey) ask(x []float64) (cut, error) {
-	out, value, err := probe.Call("Subgradient", x, 1, func(out [][]float64, x []float64) (float64, error) {
+	out, value, err := laws.Call("Subgradient", x, 1, func(out [][]float64, x []float64) (float64, error) {
 		return s.f.Subgradient(out[0], x)
 	})
 	if err != nil {
@@ -121,9 +121,9 @@ func (s *survey) ask(x []float64) (cut, error) {
 // slope that is a little wrong.
 func (s *survey) gather() error {
 	for _, scale := range []float64{1, 0.01, 100} {
-		for _, x := range probe.Vectors(s.rng, s.dim, 15) {
+		for _, x := range laws.Vectors(s.rng, s.dim, 15) {
 			floats.Scale(scale, x)
-			near := probe.Gaussian(s.rng, s.dim, 1e-3*scale)
+			near := laws.Gaussian(s.rng, s.dim, 1e-3*scale)
 			floats.Add(near, x)
 			for _, point := range [][]float64{x, near} {
 				c, err := s.ask(point)
@@ -143,7 +143,7 @@ func (s *survey) checkConvexity() error {
 			line := c.at(d.x)
 			if line > d.value && line > d.value+rounding*(c.size()+d.size()+math.Abs(line)) {
 				return fmt.Errorf("the subgradient %s at %s promises at least %.12g at %s, where the value is %.12g; the subgradient is wrong or the function is not convex",
-					probe.Show(c.grad), probe.Show(c.x), line, probe.Show(d.x), d.value)
+					laws.Show(c.grad), laws.Show(c.x), line, laws.Show(d.x), d.value)
 			}
 		}
 	}
@@ -152,20 +152,20 @@ func (s *survey) checkConvexity() error {
 
 func (s *survey) checkValues() error {
 	valuer, hasValue := s.f.(oracle.Valuer)
-	floored, hasFloor := s.f.(extra.Floored)
+	floored, hasFloor := s.f.(capability.Floored)
 	for _, c := range s.cuts {
 		if hasFloor && !(floored.Floor() <= c.value+rounding*c.size()) {
-			return fmt.Errorf("the floor is %v, but the value at %s is %v", floored.Floor(), probe.Show(c.x), c.value)
+			return fmt.Errorf("the floor is %v, but the value at %s is %v", floored.Floor(), laws.Show(c.x), c.value)
 		}
 		if !hasValue {
 			continue
 		}
-		_, value, err := probe.Call("Value", c.x, 0, func(_ [][]float64, x []float64) (float64, error) { return valuer.Value(x) })
+		_, value, err := laws.Call("Value", c.x, 0, func(_ [][]float64, x []float64) (float64, error) { return valuer.Value(x) })
 		if err != nil {
 			return err
 		}
 		if math.Abs(value-c.value) > rounding*c.size() {
-			return fmt.Errorf("at %s, Value gives %.12g and Subgradient gives %.12g", probe.Show(c.x), value, c.value)
+			return fmt.Errorf("at %s, Value gives %.12g and Subgradient gives %.12g", laws.Show(c.x), value, c.value)
 		}
 	}
 	return nil
@@ -179,12 +179,12 @@ func (s *survey) checkSamples() error {
 	}
 	const draws, deviations = 2000, 5
 	for _, batch := range []int{1, 3} {
-		c, err := s.ask(probe.Gaussian(s.rng, s.dim, 1/float64(batch)))
+		c, err := s.ask(laws.Gaussian(s.rng, s.dim, 1/float64(batch)))
 		if err != nil {
 			return err
 		}
 		draw := func(seed uint64) ([][]float64, float64, error) {
-			return probe.Call("SampleSubgradient", c.x, 1, func(out [][]float64, x []float64) (float64, error) {
+			return laws.Call("SampleSubgradient", c.x, 1, func(out [][]float64, x []float64) (float64, error) {
 				return 0, sampler.SampleSubgradient(out[0], x, batch, rand.New(rand.NewPCG(seed, 0x9e3779b97f4a7c15*seed)))
 			})
 		}
@@ -205,7 +205,7 @@ func (s *survey) checkSamples() error {
 		standardError := math.Sqrt(max(squares-floats.Dot(mean, mean), 0) / draws)
 		if floats.Distance(mean, c.grad, 2) > deviations*standardError+rounding*floats.Norm(c.grad, 2) {
 			return fmt.Errorf("at %s, sampled subgradients with batch %d average %s, but the subgradient is %s",
-				probe.Show(c.x), batch, probe.Show(mean), probe.Show(c.grad))
+				laws.Show(c.x), batch, laws.Show(mean), laws.Show(c.grad))
 		}
 	}
 	return nil

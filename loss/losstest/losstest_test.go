@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mopes-opt/mopes/internal/probe"
+	"github.com/mopes-opt/mopes/internal/testing/laws"
 	"github.com/mopes-opt/mopes/loss"
 	"github.com/mopes-opt/mopes/loss/losstest"
 	"github.com/mopes-opt/mopes/oracle"
@@ -45,7 +45,7 @@ func (s spoiled) SampleSubgradient(grad, x []float64, _ int, rng *rand.Rand) err
 		rng = s.ownGenerator
 	}
 	_, err := norm.Subgradient(grad, x)
-	floats.Add(grad, probe.Gaussian(rng, len(x), 1))
+	floats.Add(grad, laws.Gaussian(rng, len(x), 1))
 	grad[0] += s.bias
 	return err
 }
@@ -75,7 +75,7 @@ func TestBrokenObjectivesAreCaught(t *testing.T) {
 		"badly built":      {loss.Scale(-1, norm), "factor is -1"},
 		"nil":              {nil, "give an objective"},
 	} {
-		r := &probe.Recorder{TB: t}
+		r := &laws.Recorder{TB: t}
 		losstest.Check(r, c.f, 4)
 		if (c.want == "") != (r.Failures == "") || !strings.Contains(r.Failures, c.want) {
 			t.Errorf("%s: got the failure %q, want one with %q", name, r.Failures, c.want)

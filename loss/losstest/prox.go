@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mopes-opt/mopes/internal/probe"
+	"github.com/mopes-opt/mopes/internal/testing/laws"
 	"github.com/mopes-opt/mopes/oracle"
 )
 
@@ -22,7 +22,7 @@ type proxProblem struct {
 }
 
 func (p proxProblem) String() string {
-	return fmt.Sprintf("the prox at %s with rho %.6g", probe.Show(p.centre), p.rho)
+	return fmt.Sprintf("the prox at %s with rho %.6g", laws.Show(p.centre), p.rho)
 }
 
 func (p proxProblem) valueAt(c cut) float64 {
@@ -62,7 +62,7 @@ func (s *survey) checkProxProblem(f oracle.Proximal, p proxProblem, start cut, s
 		best = min(best, p.valueAt(c))
 	}
 	for _, tol := range []float64{0.1 * size, proxTolerance * size} {
-		out, offset, err := probe.Call("Prox", p.centre, 2, func(out [][]float64, x []float64) (float64, error) {
+		out, offset, err := laws.Call("Prox", p.centre, 2, func(out [][]float64, x []float64) (float64, error) {
 			return f.Prox(out[0], out[1], x, p.rho, tol)
 		})
 		if err != nil {
@@ -76,7 +76,7 @@ func (s *survey) checkProxProblem(f oracle.Proximal, p proxProblem, start cut, s
 		for _, c := range slices.Concat([]cut{answer}, route, s.cuts) {
 			line := offset + floats.Dot(slope, c.x)
 			if line > c.value+rounding*(c.size()+math.Abs(offset)+size) {
-				return fmt.Errorf("the minorant of %v is %.12g at %s, above the value %.12g", p, line, probe.Show(c.x), c.value)
+				return fmt.Errorf("the minorant of %v is %.12g at %s, above the value %.12g", p, line, laws.Show(c.x), c.value)
 			}
 		}
 		value := p.valueAt(answer)

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mopes-opt/mopes/internal/probe"
+	"github.com/mopes-opt/mopes/internal/testing/laws"
 	"github.com/mopes-opt/mopes/oracle"
 )
 
@@ -17,12 +17,12 @@ func (v *survey) checkMinima() error {
 		for _, p := range v.points {
 			if value := floats.Dot(m.dir, p); !(m.bound <= value+rounding*scale) {
 				return fmt.Errorf("the bound of MinimizeLinear in direction %s is %.12g, but an oracle returned the point %s, whose value is %.12g",
-					probe.Show(m.dir), m.bound, probe.Show(p), value)
+					laws.Show(m.dir), m.bound, laws.Show(p), value)
 			}
 		}
 		if m.value-m.bound > accuracy*scale {
 			return fmt.Errorf("the point of MinimizeLinear in direction %s has value %.12g, well above its bound %.12g",
-				probe.Show(m.dir), m.value, m.bound)
+				laws.Show(m.dir), m.value, m.bound)
 		}
 	}
 	return nil
@@ -37,7 +37,7 @@ func (v *survey) checkNearest() error {
 		for _, q := range v.points {
 			if floats.Dot(outward, q) > limit {
 				return fmt.Errorf("the projection of %s is given as %s, but there are nearer points on the way to %s",
-					probe.Show(p.from), probe.Show(p.to), probe.Show(q))
+					laws.Show(p.from), laws.Show(p.to), laws.Show(q))
 			}
 		}
 	}
@@ -55,7 +55,7 @@ func (v *survey) checkFixedPoints() error {
 				return err
 			}
 			if moved := floats.Distance(p, x, 2); moved > accuracy*v.size {
-				return fmt.Errorf("the projection moved %s by %.3g, though the oracles place that point in the set", probe.Show(x), moved)
+				return fmt.Errorf("the projection moved %s by %.3g, though the oracles place that point in the set", laws.Show(x), moved)
 			}
 		}
 	}
@@ -75,7 +75,7 @@ func (v *survey) checkDiameter(s oracle.Set) error {
 			floats.SubTo(difference, p, q)
 			if !(limit >= 0 && floats.Dot(difference, difference) <= limit*limit) {
 				return fmt.Errorf("the Diameter is %g, but %s and %s are %g apart",
-					diameter, probe.Show(p), probe.Show(q), floats.Norm(difference, 2))
+					diameter, laws.Show(p), laws.Show(q), floats.Norm(difference, 2))
 			}
 		}
 	}

@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/probe"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/testing/laws"
 	"github.com/mopes-opt/mopes/oracle"
 )
 
@@ -50,11 +50,11 @@ func checkWithFork(s oracle.Set, radius float64) error {
 	if err := check(s, radius); err != nil {
 		return err
 	}
-	forker, ok := s.(extra.SetForker)
+	forker, ok := s.(capability.SetForker)
 	if !ok {
 		return nil
 	}
-	fork := forker.Fork(extra.Env{Seed: 1})
+	fork := forker.Fork(capability.Env{Seed: 1})
 	if offers(fork) != offers(s) {
 		return errors.New("a solve's copy of the set offers other oracles than the set")
 	}
@@ -65,7 +65,7 @@ func checkWithFork(s oracle.Set, radius float64) error {
 }
 
 func offers(s oracle.Set) [3]bool {
-	return [3]bool{probe.Is[oracle.Projector](s), probe.Is[oracle.LinearMinimizer](s), probe.Is[oracle.Bounded](s)}
+	return [3]bool{laws.Is[oracle.Projector](s), laws.Is[oracle.LinearMinimizer](s), laws.Is[oracle.Bounded](s)}
 }
 
 // A survey is what the oracles have said about a set.
@@ -88,7 +88,7 @@ type minimum struct {
 type projection struct{ from, to []float64 }
 
 func check(s oracle.Set, radius float64) error {
-	if checker, ok := s.(extra.Checker); ok {
+	if checker, ok := s.(capability.Checker); ok {
 		if err := checker.Check(); err != nil {
 			return err
 		}
@@ -103,7 +103,7 @@ func check(s oracle.Set, radius float64) error {
 		return fmt.Errorf("the dimension is %d; it must be at least 1", s.Dim())
 	}
 
-	vectors := probe.Vectors(v.rng, s.Dim(), 16)
+	vectors := laws.Vectors(v.rng, s.Dim(), 16)
 	if err := v.gatherMinima(vectors); err != nil {
 		return err
 	}
@@ -118,7 +118,7 @@ func (v *survey) addPoint(x []float64) {
 }
 
 func (v *survey) minimize(dir []float64) error {
-	out, bound, err := probe.Call("MinimizeLinear", dir, 1, func(out [][]float64, dir []float64) (float64, error) {
+	out, bound, err := laws.Call("MinimizeLinear", dir, 1, func(out [][]float64, dir []float64) (float64, error) {
 		return v.minimizer.MinimizeLinear(out[0], dir)
 	})
 	if err != nil {
@@ -130,17 +130,17 @@ func (v *survey) minimize(dir []float64) error {
 }
 
 // minimizeVertex is minimize by way of the compact form.
-func (v *survey) minimizeVertex(s extra.VertexMinimizer, dir []float64) error {
+func (v *survey) minimizeVertex(s capability.VertexMinimizer, dir []float64) error {
 	vertex, bound, err := s.MinimizeVertex(dir)
 	if err != nil {
-		return fmt.Errorf("the vertex for %s: %w", probe.Show(dir), err)
+		return fmt.Errorf("the vertex for %s: %w", laws.Show(dir), err)
 	}
 	x := make([]float64, len(dir))
 	vertex.AddTo(x, 2)
 	vertex.AddTo(x, -1)
-	other := probe.Gaussian(v.rng, len(dir), 1)
+	other := laws.Gaussian(v.rng, len(dir), 1)
 	if !(math.Abs(vertex.Dot(other)-floats.Dot(x, other)) <= rounding*floats.Norm(x, 2)*floats.Norm(other, 2)) {
-		return fmt.Errorf("the vertex for %s disagrees with its own entries", probe.Show(dir))
+		return fmt.Errorf("the vertex for %s disagrees with its own entries", laws.Show(dir))
 	}
 	v.addPoint(x)
 	v.minima = append(v.minima, minimum{dir, floats.Dot(dir, x), bound})
@@ -148,7 +148,7 @@ func (v *survey) minimizeVertex(s extra.VertexMinimizer, dir []float64) error {
 }
 
 func (v *survey) project(x []float64) ([]float64, error) {
-	out, _, err := probe.Call("Project", x, 1, func(out [][]float64, x []float64) (float64, error) {
+	out, _, err := laws.Call("Project", x, 1, func(out [][]float64, x []float64) (float64, error) {
 		return 0, v.projector.Project(out[0], x)
 	})
 	if err != nil {
@@ -166,7 +166,7 @@ func (v *survey) gatherMinima(vectors [][]float64) error {
 		if err := v.minimize(dir); err != nil {
 			return err
 		}
-		if s, ok := v.minimizer.(extra.VertexMinimizer); ok {
+		if s, ok := v.minimizer.(capability.VertexMinimizer); ok {
 			if err := v.minimizeVertex(s, dir); err != nil {
 				return err
 			}

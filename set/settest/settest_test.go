@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mopes-opt/mopes/internal/probe"
+	"github.com/mopes-opt/mopes/internal/testing/laws"
 	"github.com/mopes-opt/mopes/oracle"
 	"github.com/mopes-opt/mopes/set"
 	"github.com/mopes-opt/mopes/set/settest"
@@ -44,7 +44,7 @@ func (s spoiled) MinimizeLinear(dst, dir []float64) (float64, error) {
 
 func expect(t *testing.T, name, want string, s spoiled, wrap func(spoiled) oracle.Set) {
 	t.Helper()
-	r := &probe.Recorder{TB: t}
+	r := &laws.Recorder{TB: t}
 	settest.Check(r, func(radius float64) oracle.Set {
 		s.radius = radius
 		return wrap(s)

@@ -16,8 +16,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/set"
 )
 
@@ -114,7 +114,7 @@ func project(side int, radius float64, sequencePath, resultPath string) float64 
 	must(binary.Decode(raw, binary.NativeEndian, sequence))
 	best, steps := math.Inf(1), len(sequence)/len(dst)
 	for range 5 {
-		ball := set.NuclearBall(side, side, radius).(extra.SetForker).Fork(extra.Env{}).(set.Convex)
+		ball := set.NuclearBall(side, side, radius).(capability.SetForker).Fork(capability.Env{}).(set.Convex)
 		check(ball.Project(dst, sequence[:len(dst)]))
 		start := time.Now()
 		for k := 1; k < steps; k++ {

@@ -14,8 +14,8 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/mopes-opt/mopes"
-	"github.com/mopes-opt/mopes/internal/compare"
-	"github.com/mopes-opt/mopes/internal/report"
+	"github.com/mopes-opt/mopes/internal/cli/compare"
+	"github.com/mopes-opt/mopes/internal/cli/report"
 	"github.com/mopes-opt/mopes/loss"
 	"github.com/mopes-opt/mopes/set"
 )

@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/mopes-opt/mopes/internal/extra"
-	"github.com/mopes-opt/mopes/internal/kernel"
-	"github.com/mopes-opt/mopes/internal/spectral"
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/spectral"
 	"github.com/mopes-opt/mopes/matrix"
 	"github.com/mopes-opt/mopes/oracle"
 	"github.com/mopes-opt/mopes/set"
@@ -51,9 +51,9 @@ func pictures(n, side int) (*matrix.Bytes, []float64) {
 type ball interface {
 	set.Convex
 	oracle.Bounded
-	extra.SetForker
-	extra.VertexMinimizer
-	extra.NuclearBall
+	capability.SetForker
+	capability.VertexMinimizer
+	capability.NuclearBall
 }
 
 // A timedBall adds up the time of its projections, but for the first: that is of the start.
@@ -64,7 +64,7 @@ type timedBall struct {
 	started bool
 }
 
-func (b *timedBall) Fork(env extra.Env) oracle.Set {
+func (b *timedBall) Fork(env capability.Env) oracle.Set {
 	return &timedBall{ball: b.ball.Fork(env).(ball), full: b.full, spent: b.spent}
 }
 

@@ -1,5 +1,5 @@
 package pixel
 
-import "github.com/mopes-opt/mopes/internal/kernel"
+import "github.com/mopes-opt/mopes/internal/linalg/kernel"
 
 var hasAVX2 = kernel.SIMD() != "none"

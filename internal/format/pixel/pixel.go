@@ -4,7 +4,7 @@ package pixel
 
 import "encoding/binary"
 
-//go:generate go run -C ../../kernel/gen ./pixels -out ../../format/pixel/simd_amd64.s -stubs ../../format/pixel/simd_amd64.go -pkg pixel
+//go:generate go run -C ../../linalg/kernel/gen ./pixels -out ../../../format/pixel/simd_amd64.s -stubs ../../../format/pixel/simd_amd64.go -pkg pixel
 
 // Precision is the number of fraction bits in a weight.
 const Precision = 22

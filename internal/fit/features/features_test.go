@@ -1,0 +1,85 @@
+package features
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/mopes-opt/mopes/dataset"
+)
+
+func TestMedianCountsWeightsAsRepeats(t *testing.T) {
+	numbers, rows := []float64{9, math.NaN(), 1, 4}, []int32{0, 1, 2, 3}
+	for _, c := range []struct {
+		weights []float64
+		want    float64
+	}{{nil, 4}, {[]float64{2, 1, 1, 1}, 6.5}, {[]float64{1, 9, 3, 1}, 1}} {
+		if got := median(nil, nil, numbers, rows, c.weights); got != c.want {
+			t.Errorf("weights %v: got %v, want %v", c.weights, got, c.want)
+		}
+	}
+}
+
+func TestRefillLearnsFromItsRowsAlone(t *testing.T) {
+	d := &dataset.Data{Columns: []dataset.Column{{Name: "1", Numbers: []float64{1, 3, math.NaN(), 100, 200, 300}}, {Name: "2", Numbers: make([]float64, 6)}}}
+	s, err := NewSchema(d, "", "", nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := s.Learn(nil, d, []int32{0, 1, 2, 3, 4, 5}, nil, true); err != nil {
+		t.Fatal(err)
+	}
+	if own := s.Refill(nil, d, []int32{0, 1, 2}, nil); own.Fields[0].Median != 2 || s.Fields[0].Median != 100 {
+		t.Errorf("the fold's median is %v and the table's %v, want 2 and 100", own.Fields[0].Median, s.Fields[0].Median)
+	}
+}
+
+func TestDistinctSortsAndMerges(t *testing.T) {
+	for levels, want := range map[string]string{"10,9,+1,1.0": "[+1 9 10] [2 1 1]", "Yes,no, yes": "[no Yes] [1 2]"} {
+		names := strings.Split(levels, ",")
+		each := []int32{0, 1, 2, 3}[:len(names)]
+		if got := fmt.Sprint(Distinct(nil, names, each, each)); got != want {
+			t.Errorf("%s: got %s, want %s", levels, got, want)
+		}
+	}
+}
+
+func TestUnfitText(t *testing.T) {
+	for _, c := range []struct {
+		levels string
+		count  int
+		want   string
+	}{
+		{"2007-11-11|2008-01-02T10:00:00Z|11/9/07|3 Mar 2020|March 3, 2020|09.11.2007", 9, "dates"},
+		{"a1|a2|a3|a4|a5", 1, "identifier"},
+		{"the nest was never seen full|not enough blood for the test|no sample could be taken", 1, "free text"},
+		{"I do not agree at all|I neither agree nor disagree|I agree with all of it", 30, ""},
+		{"10-19|20-29|30-39|Jan|May", 2, ""},
+	} {
+		levels := strings.Split(c.levels, "|")
+		if got := unfitText(levels, slices.Repeat([]int{c.count}, len(levels))); !strings.Contains(got, c.want) || (got == "") != (c.want == "") {
+			t.Errorf("%s: got %q, want %q", c.levels, got, c.want)
+		}
+	}
+}
+
+func TestIdentifiersNeedASecondSign(t *testing.T) {
+	for _, c := range []struct {
+		name        string
+		first, step float64
+		want        bool
+	}{
+		{"customer_id", 500, 7, true}, {"PassengerId", 500, 7, true}, {"n", 1, 1, true},
+		{"price", 500, 7, false}, {"year", 1950, 1, false}, {"acid", 500, 7, false}, {"id", 0.5, 1, false}, {"id", 3, 0, false},
+	} {
+		column := dataset.Column{Name: c.name}
+		for i := range 120 {
+			column.Numbers = append(column.Numbers, c.first+c.step*float64(i))
+		}
+		if got := isIdentifier(nil, &dataset.Data{Header: true, Columns: []dataset.Column{column}}, 0); got != c.want {
+			t.Errorf("%+v: got %v", c, got)
+		}
+	}
+}

@@ -1,0 +1,80 @@
+package features
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/mopes-opt/mopes/dataset"
+	"github.com/mopes-opt/mopes/internal/distributed/cluster"
+)
+
+var (
+	identifierName = regexp.MustCompile(`(?i:^(|#|no\.?|nr|row|index|idx|key|unnamed: 0)$|(^|[ _.-])id$|^id[ _.-])|[a-z](Id|ID)$`)
+	// A date is three numbers, or two and a month's name, and perhaps a time.
+	dateCell = regexp.MustCompile(`(?i)^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d|\d{4})|` +
+		`\d\d?\.?[- ]` + month + `[- ,]+(\d\d|\d{4})|` + month + ` \d\d?,? \d{4})([T ,]+\d\d?:\d\d.*)?$`)
+)
+
+const month = `(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?`
+
+// unfitText says why a text column is no use as a feature, or is empty. counts
+// has the number of rows at each level, all of which occur.
+func unfitText(levels []string, counts []int) string {
+	var cells, words, once int
+	for l, level := range levels {
+		cells += counts[l]
+		words += len(strings.Fields(level))
+		if counts[l] == 1 {
+			once++
+		}
+	}
+	switch n := len(levels); {
+	case !slices.ContainsFunc(levels, func(s string) bool { return !dateCell.MatchString(s) }):
+		return "holds dates (to use them, turn them into numbers)"
+	case n >= 3 && words >= 5*n && 3*once >= n:
+		return "holds free text"
+	case (n >= 5 && n == cells) || (n > 20 && 2*n > cells):
+		return "looks like an identifier, with few values that repeat"
+	}
+	return ""
+}
+
+// isIdentifier reports whether column j of d, a numeric one, only tells the rows
+// apart. Distinct whole numbers may as well be prices or years, so it takes a
+// second sign: the column's name, or its standing first.
+func isIdentifier(g *cluster.Group, d *dataset.Data, j int) bool {
+	c := &d.Columns[j]
+	named := d.Header && identifierName.MatchString(strings.TrimSpace(c.Name))
+	if !named && j > 0 {
+		return false
+	}
+	n, sorted := g.Count(len(c.Numbers)), slices.Sorted(slices.Values(c.Numbers))
+	distinct := func(sorted []float64) bool {
+		for i, v := range sorted {
+			if v < 0 || v != math.Trunc(v) || (i > 0 && v == sorted[i-1]) {
+				return false
+			}
+		}
+		return true
+	}
+	if g.Any(n < 5 || !distinct(sorted)) {
+		return false
+	}
+	rising := !g.Any(!slices.IsSorted(c.Numbers))
+	if g != nil {
+		// Ranks compare their lowest values, and their highest one.
+		const compared = 1 << 13
+		if len(sorted) > compared {
+			sorted = append(sorted[:compared-1], sorted[len(sorted)-1])
+		}
+		sorted = slices.Concat(cluster.Share(g, sorted)...)
+		rising = rising && slices.IsSorted(sorted)
+		if slices.Sort(sorted); !distinct(sorted) {
+			return false
+		}
+	}
+	countsRows := n >= 20 && sorted[0] <= 1 && sorted[len(sorted)-1]-sorted[0] == float64(n-1) && rising
+	return named || countsRows || (!d.Header && n >= 100)
+}

@@ -1,0 +1,191 @@
+package completion
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/oracle"
+)
+
+// A Ball is the observed entries of the matrices with ‖X‖_nuclear ≤ Radius. Its
+// oracles are those of its fork.
+type Ball struct {
+	// Pattern should have no more columns than rows.
+	Pattern *kernel.Pattern
+	Radius  float64
+	// MaxRank limits the rank of every point. A solve that presses on it is stopped.
+	MaxRank int
+	// Start, if not nil, fills the unobserved entries at the first projection.
+	Start *Matrix
+	// Found is where a solve leaves its answer, so each solve needs a Ball of its own.
+	Found *Found
+}
+
+// Found is what a solve leaves beside its result.
+type Found struct {
+	// Best is the matrix whose observed entries are the result's point.
+	Best *Matrix
+	// Exhausted reports that MaxRank held the solve back.
+	Exhausted bool
+}
+
+// Dim returns the number of observed entries.
+func (b Ball) Dim() int { return b.Pattern.Len() }
+
+// Diameter bounds the distance between two points.
+func (b Ball) Diameter() float64 { return 2 * b.Radius }
+
+// Fork returns the set that one solve works on.
+func (b Ball) Fork(env capability.Env) oracle.Set { return b.fork(env) }
+
+func (b Ball) fork(env capability.Env) *fork {
+	f := &fork{Ball: b, env: env, rng: rand.New(rand.NewPCG(env.Seed, 0x6c6f7772616e6b)), last: b.Start}
+	if f.last == nil {
+		f.last = Zero(b.Pattern)
+	}
+	f.before = f.last
+	return f
+}
+
+// A fork is an oracle.Projector, and an [capability.VertexMinimizer], [capability.Estimator]
+// and [capability.Factored].
+type fork struct {
+	Ball
+	env capability.Env
+	rng *rand.Rand
+
+	// last is the latest projection, and entries its observed part. That has moved
+	// by unit·move since the one before: a move is small, and needs few digits.
+	last, before *Matrix
+	entries      []float64
+	move         []float32
+	unit         float64
+	// basis has, in orthonormal columns and then zeros, the right singular vectors
+	// that the latest projection found. It is fresh until an estimate has used it.
+	basis kernel.Dense
+	fresh bool
+	width int // of the next subspace
+	// pressed counts the projections in a row that MaxRank has cut short, and clipped all such blends.
+	pressed, clipped int
+
+	// leading has the top right singular vectors of the latest direction.
+	leading kernel.Dense
+
+	tall, sums []float64
+}
+
+// room ends a solve that MaxRank has long held back. The first steps can pass through
+// ranks far above the last, so a few such steps show nothing.
+func (f *fork) room() error {
+	const patience = 30
+	if max(f.pressed, f.clipped) < patience {
+		return nil
+	}
+	f.Found.Exhausted = true
+	return capability.ErrStopped
+}
+
+// tallMatrix returns memory for a matrix with a row for each of the pattern's.
+func (f *fork) tallMatrix(width int) kernel.Dense {
+	if size := f.Pattern.Rows * width; len(f.tall) < size {
+		f.tall = make([]float64, size)
+	}
+	return kernel.View(f.Pattern.Rows, width, f.tall)
+}
+
+// randomize fills the columns of a from first on with Gaussian vectors of length about 1.
+func (f *fork) randomize(a kernel.Dense, first int) {
+	for i := range a.Rows {
+		for j := first; j < a.Cols; j++ {
+			a.Row(i)[j] = f.rng.NormFloat64() / math.Sqrt(float64(a.Rows))
+		}
+	}
+}
+
+func (f *fork) Factors() capability.Vertex { return body{f.last, f.Pattern} }
+
+func (f *fork) Keep(v capability.Vertex) { f.Found.Best = f.matrix(v) }
+
+func (f *fork) Distance(a, b capability.Vertex) float64 {
+	x, y := f.matrix(a), f.matrix(b)
+	return math.Sqrt(max(0, inner(x, x)-2*inner(x, y)+inner(y, y)))
+}
+
+// A factored vertex is LRᵀ. All of a fork's are.
+type factored interface {
+	factors() (left, right kernel.Dense)
+}
+
+func (f *fork) matrix(v capability.Vertex) *Matrix {
+	if b, ok := v.(body); ok {
+		return b.Matrix
+	}
+	r := v.(rankOne)
+	size := kernel.Norm(r.u) * kernel.Norm(r.v)
+	if size == 0 {
+		return Zero(f.Pattern)
+	}
+	m := newMatrix(f.Pattern, []float64{size})
+	left, right := r.factors()
+	place(m.Left, 0, 1, left)
+	place(m.Right, 0, 1, right)
+	return m
+}
+
+// place stores scale·src in the columns of dst from first on.
+func place(dst kernel.Dense, first int, scale float64, src kernel.Dense) {
+	for i := 0; i < src.Rows && src.Cols > 0; i++ {
+		row := dst.Row(i)[first:]
+		for j, v := range src.Row(i) {
+			row[j] = scale * v
+		}
+	}
+}
+
+// Blend sets the factors side by side, and takes the decomposition of their product.
+func (f *fork) Blend(bodies []capability.Vertex, weights []float64) (capability.Vertex, error) {
+	width := 0
+	for k, v := range bodies {
+		if _, r := v.(factored).factors(); weights[k] > 0 {
+			width += r.Cols
+		}
+	}
+	left, right := kernel.NewDense(f.Pattern.Rows, width), kernel.NewDense(f.Pattern.Cols, width)
+	width = 0
+	for k, v := range bodies {
+		if l, r := v.(factored).factors(); weights[k] > 0 {
+			place(left, width, math.Sqrt(weights[k]), l)
+			place(right, width, math.Sqrt(weights[k]), r)
+			width += r.Cols
+		}
+	}
+	// With Q a basis of R's columns, LRᵀ = YQᵀ for Y = L(RᵀQ). Such a Q is only
+	// orthonormal to rounding after a second pass.
+	q, err := orthonormalize(right, 0)
+	if err == nil {
+		q, err = orthonormalize(q, 0.25)
+	}
+	if err != nil {
+		return nil, err
+	}
+	y := product(left, false, product(right, true, q))
+	d, err := decompose(q, y, product(q, false, product(y, true, y)))
+	if err != nil {
+		return nil, err
+	}
+	// A mix of many steps has a long tail of values that no tolerance can see.
+	const negligible = 1e-7
+	kept := d.values
+	for tail := 0.0; len(kept) > 0; kept = kept[:len(kept)-1] {
+		if tail += kept[len(kept)-1]; tail > negligible*kept[0] {
+			break
+		}
+	}
+	if len(kept) > f.MaxRank {
+		kept = kept[:f.MaxRank]
+		f.clipped++
+	}
+	return body{f.assemble(d, kept), f.Pattern}, nil
+}

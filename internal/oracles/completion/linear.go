@@ -1,0 +1,116 @@
+package completion
+
+import (
+	"math"
+
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/spectral"
+)
+
+// krylovBlocks is the number of products with SᵀS in one search for the top pair.
+const krylovBlocks = 6
+
+func (f *fork) MinimizeLinear(dst, dir []float64) (float64, error) {
+	vertex, bound, err := f.MinimizeVertex(dir)
+	if err == nil {
+		clear(dst)
+		vertex.AddTo(dst, 1)
+	}
+	return bound, err
+}
+
+// MinimizeVertex returns −radius·uvᵀ for the top singular pair of the sparse matrix
+// S that holds dir. Its bound is only σ₁ ≤ ‖S‖_F; a tight one is BoundLinear's to give.
+func (f *fork) MinimizeVertex(dir []float64) (capability.Vertex, float64, error) {
+	if err := f.room(); err != nil {
+		return nil, 0, err
+	}
+	vertex := rankOne{make([]float64, f.Pattern.Rows), make([]float64, f.Pattern.Cols), f.Pattern}
+	sigma, err := f.search(dir)
+	if err != nil {
+		return nil, 0, err
+	}
+	if sigma > 0 {
+		for j := range vertex.v {
+			vertex.v[j] = f.leading.Row(j)[0]
+		}
+		for i := range vertex.u {
+			index, value := f.Pattern.Row(i, dir)
+			vertex.u[i] = kernel.DotSparse(index, value, vertex.v)
+		}
+		kernel.Scale(vertex.u, -math.Sqrt(f.Radius)/kernel.Norm(vertex.u))
+		kernel.Scale(vertex.v, math.Sqrt(f.Radius)/kernel.Norm(vertex.v))
+	}
+	return vertex, f.least(frobenius(dir)), nil
+}
+
+// EstimateLinear looks for σ₁ in the subspace of a new projection, if there is one:
+// at the optimum, the top singular vectors of the multiplier are those of the point.
+func (f *fork) EstimateLinear(dir []float64) (float64, error) {
+	estimate := f.search
+	if f.fresh {
+		estimate = f.withinBasis
+	}
+	f.fresh = false
+	sigma, err := estimate(dir)
+	return -f.Radius * sigma, err
+}
+
+// withinBasis returns ‖SQ‖₂ for the basis Q, which is never above σ₁.
+func (f *fork) withinBasis(s []float64) (float64, error) {
+	q := kernel.NewDense(f.Pattern.Cols, padded(f.basis.Cols))
+	place(q, 0, 1, f.basis)
+	y, gram := f.tallMatrix(q.Cols), kernel.NewDense(q.Cols, q.Cols)
+	clear(y.Data)
+	f.Pattern.Mul(y, s, q)
+	kernel.GramT(gram, y)
+	squares, _, err := spectral.EigenLeading(gram, func([]float64) int { return 0 })
+	if len(squares) == 0 {
+		return 0, err
+	}
+	return math.Sqrt(max(squares[0], 0)), err
+}
+
+// search returns an estimate of σ₁ from below, and leaves its vector first in
+// f.leading. It takes the Ritz pairs of a block Krylov space of SᵀS that grows from
+// the last search's vectors, since a block copes with values that cluster.
+func (f *fork) search(s []float64) (float64, error) {
+	const lanes = kernel.Lanes
+	n := f.Pattern.Cols
+	block := kernel.NewDense(n, lanes)
+	copy(block.Data, f.leading.Data)
+	// A random column gives a share to vectors that the last search did not see.
+	f.randomize(block, min(f.leading.Cols, lanes-1))
+	basis, images := kernel.NewDense(n, krylovBlocks*lanes), kernel.NewDense(n, krylovBlocks*lanes)
+	for k := range krylovBlocks {
+		q, err := orthonormalize(block, 0)
+		for _, floor := range []float64{1e-20, 0.25} {
+			if err == nil && k > 0 {
+				kernel.Gemm(q, -1, basis, false, product(basis, true, q), false, 1)
+			}
+			if err == nil {
+				q, err = orthonormalize(q, floor)
+			}
+		}
+		if err != nil {
+			return 0, err
+		}
+		clear(block.Data)
+		f.Pattern.MulGram(block, s, q, &f.sums)
+		place(basis, k*lanes, 1, q)
+		place(images, k*lanes, 1, block)
+	}
+	squares, vectors, err := spectral.EigenLeading(product(basis, true, images), func([]float64) int { return lanes })
+	if err != nil || !(squares[0] > 0) {
+		return 0, err
+	}
+	kernel.Gemm(block, 1, basis, false, vectors, true, 0)
+	f.leading = block
+	return math.Sqrt(squares[0]), nil
+}
+
+// Norm estimates from below the top singular value of the sparse matrix that holds s.
+func Norm(p *kernel.Pattern, s []float64, seed uint64) (float64, error) {
+	return Ball{Pattern: p}.fork(capability.Env{Seed: seed}).search(s)
+}

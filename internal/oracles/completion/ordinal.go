@@ -1,0 +1,93 @@
+package completion
+
+// MaxLevels is the most levels that an ordinal loss can have.
+const MaxLevels = 128
+
+// Ordinal returns the loss of max-margin matrix factorisation. Between each two
+// neighbouring levels lies a threshold θ, at the distance h from both. The score
+// t = centre[i] + xᵢ of a rating at levels[class[i]] pays, at every threshold,
+//
+//	max(0, 1 − s·(t − θ)/h),   s = +1 if the rating is above θ, else −1.
+//
+// The levels must rise. It keeps its arguments.
+func Ordinal(levels []float64, class []uint8, centre []float64) Loss {
+	o := ordinal{levels: levels, class: class, centre: centre}
+	for own := range levels {
+		s := shape{make([]float64, len(levels)+1), make([]float64, len(levels))}
+		// Each hinge bends at the level on the rating's side of its threshold.
+		for k := own; k+1 < len(levels); k++ {
+			s.slope[k+1] = s.slope[k] + 2/(levels[k+1]-levels[k])
+			s.height[k+1] = s.height[k] + s.slope[k+1]*(levels[k+1]-levels[k])
+		}
+		s.slope[len(levels)] = s.slope[len(levels)-1]
+		falling := 0.0
+		for k := own; k > 0; k-- {
+			falling -= 2 / (levels[k] - levels[k-1])
+			s.slope[k], s.height[k-1] = falling, s.height[k]-falling*(levels[k]-levels[k-1])
+		}
+		s.slope[0] = falling
+		o.shapes = append(o.shapes, s)
+	}
+	return Loss{o, len(class)}
+}
+
+type ordinal struct {
+	levels []float64
+	shapes []shape // one for each level
+	class  []uint8
+	centre []float64
+}
+
+// A shape is the loss of one rating. It has the slope slope[k] just below level k,
+// and the value height[k] there.
+type shape struct{ slope, height []float64 }
+
+// piece returns the first k with t ≤ levels[k] + lean·slope[k+1], or else the
+// number of levels. It searches from the rating's own level, which is usually near.
+func (o ordinal) piece(own int, t, lean float64) int {
+	k, slope := own, o.shapes[own].slope
+	for k < len(o.levels) && t > o.levels[k]+lean*slope[k+1] {
+		k++
+	}
+	for k > 0 && t <= o.levels[k-1]+lean*slope[k] {
+		k--
+	}
+	return k
+}
+
+func (o ordinal) value(lo int, x []float64) (sum float64) {
+	for i, v := range x {
+		own, t := int(o.class[lo+i]), o.centre[lo+i]+v
+		k, s := o.piece(own, t, 0), o.shapes[own]
+		// Measured from the piece's lower end, both terms are positive.
+		knot := k
+		if k > own {
+			knot--
+		}
+		sum += s.height[knot] + s.slope[k]*(t-o.levels[knot])
+	}
+	return sum
+}
+
+func (o ordinal) slopes(lo int, grad, x []float64, weight float64) {
+	for i, v := range x {
+		own, t := int(o.class[lo+i]), o.centre[lo+i]+v
+		if grad[i] = 0; t != o.levels[own] {
+			grad[i] = weight * o.shapes[own].slope[o.piece(own, t, 0)]
+		}
+	}
+}
+
+// prox ends at a level or on the piece just below it. Any slope between the two at
+// that level gives a minorant that touches there.
+func (o ordinal) prox(lo int, u, slope, x []float64, weight, rho float64) (offset float64) {
+	for i, v := range x {
+		own, centre := int(o.class[lo+i]), o.centre[lo+i]
+		k, s := min(o.piece(own, centre+v, weight/rho), len(o.levels)-1), o.shapes[own]
+		knot := o.levels[k] - centre
+		g := min(max(rho*(v-knot), weight*s.slope[k]), weight*s.slope[k+1])
+		u[i], slope[i] = v-g/rho, g
+		offset += weight*s.height[k] - g*knot
+	}
+	return offset
+}

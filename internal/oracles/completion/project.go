@@ -1,0 +1,178 @@
+package completion
+
+import (
+	"math"
+	"slices"
+
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/set"
+)
+
+const (
+	// momentum carries the unobserved entries on by this share of their last move.
+	// Nothing else moves them, and without it they are the slowest part of a solve.
+	momentum = 0.5
+	// The subspace has at least spare columns beyond the rank, and more for values
+	// that crowd above nearThreshold times the threshold, since those may cross it.
+	spare, nearThreshold = 6, 0.9
+)
+
+// Project projects on the ball a matrix W that has x at the observed entries. With
+// Z₁ and Z₂ the last two projections, W is low rank plus a sparse term S:
+//
+//	W = Z₁ + momentum·(Z₁ − Z₂) + S,   Y = WQ,   Z = the projection of YY⁺W.
+//
+// This is one step of subspace iteration from the last right singular vectors Q. So
+// Z is in the ball, and is the nearest point once the iterates have settled.
+func (f *fork) Project(dst, x []float64) error {
+	if err := f.room(); err != nil {
+		return err
+	}
+	if f.entries == nil {
+		f.entries, f.move = make([]float64, len(x)), make([]float32, len(x))
+		f.Pattern.Sample(f.entries, f.last.Left, f.last.Right)
+	}
+	q, sparse, carried := f.subspace(), dst, momentum*f.unit
+	eachRange(len(x), func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			sparse[k] = x[k] - f.entries[k] - carried*float64(f.move[k])
+		}
+	})
+	y, c := f.tallMatrix(q.Cols), kernel.NewDense(q.Rows, q.Cols)
+	kernel.Gemm(y, 1+momentum, f.last.Left, false, product(f.last.Right, true, q), false, 0)
+	kernel.Gemm(y, -momentum, f.before.Left, false, product(f.before.Right, true, q), false, 1)
+	f.Pattern.Mul(y, sparse, q)
+	f.Pattern.MulTrans(c, sparse, y, &f.sums)
+	kernel.Gemm(c, 1+momentum, f.last.Right, false, product(f.last.Left, true, y), false, 1)
+	kernel.Gemm(c, -momentum, f.before.Right, false, product(f.before.Left, true, y), false, 1)
+	f.before = f.last
+
+	d, err := decompose(q, y, c)
+	if err != nil {
+		return err
+	}
+	values, err := f.shrink(d.values)
+	if err != nil {
+		return err
+	}
+	f.width, f.basis, f.fresh = nextWidth(d.values, values), d.right, true
+	f.last = f.assemble(d, values)
+	f.observe(dst)
+	return nil
+}
+
+// observe stores the observed entries of the new projection, and how they moved.
+func (f *fork) observe(dst []float64) {
+	eachRange(len(dst), func(lo, hi int) { clear(dst[lo:hi]) })
+	f.Pattern.Sample(dst, f.last.Left, f.last.Right)
+	f.unit = max(f.last.norm(), f.before.norm(), 1e-300)
+	eachRange(len(dst), func(lo, hi int) {
+		scale := 1 / f.unit
+		for k := lo; k < hi; k++ {
+			f.move[k], f.entries[k] = float32(scale*(dst[k]-f.entries[k])), dst[k]
+		}
+	})
+}
+
+func eachRange(n int, body func(lo, hi int)) { kernel.Parallel(n, 1<<16, body) }
+
+// nextWidth returns how many columns the next subspace needs, after sigma was shrunk to values.
+func nextWidth(sigma, values []float64) int {
+	rank, crowd := len(values), 0
+	for rank > 0 && rank+crowd < len(sigma) && sigma[rank+crowd] > nearThreshold*(sigma[0]-values[0]) {
+		crowd++
+	}
+	return rank + spare + max(min(crowd, spare+rank/4), rank/8)
+}
+
+// subspace returns the last right singular vectors, and random ones after them.
+func (f *fork) subspace() kernel.Dense {
+	known := f.basis
+	if known.Cols == 0 {
+		_, known = f.last.Vectors()
+		f.width = known.Cols + spare
+	}
+	q := kernel.NewDense(f.Pattern.Cols, padded(min(f.width, f.MaxRank+spare, f.Pattern.Cols)))
+	known = known.Slice(0, known.Rows, 0, min(known.Cols, q.Cols))
+	place(q, 0, 1, known)
+	f.randomize(q, known.Cols)
+	return q
+}
+
+// shrink returns the positive values of the projection of σ on the l1 ball.
+func (f *fork) shrink(sigma []float64) ([]float64, error) {
+	for limited := false; len(sigma) > 0; sigma, limited = sigma[:f.MaxRank], true {
+		values := make([]float64, len(sigma))
+		if err := set.L1Ball(len(sigma), f.Radius).Project(values, sigma); err != nil {
+			return nil, err
+		}
+		if rank := slices.Index(values, 0); rank >= 0 {
+			values = values[:rank]
+		}
+		if len(values) <= f.MaxRank {
+			if f.pressed++; !limited {
+				f.pressed = 0
+			}
+			return values, nil
+		}
+	}
+	return nil, nil
+}
+
+// A decomposition is U·diag(values)·Vᵀ, with U = Y·mix left unformed and V = right.
+type decomposition struct {
+	values        []float64
+	y, mix, right kernel.Dense
+}
+
+// decompose returns the decomposition of YY⁺W, given Y = WQ and C = WᵀY.
+func decompose(q, y, c kernel.Dense) (d decomposition, err error) {
+	// YT is an orthonormal basis, so that YY⁺W = (YT)(CT)ᵀ. YᵀY is QᵀC, on the short side.
+	_, t, err := gramAxes(product(q, true, c), q.Rows, 0)
+	if err != nil {
+		return d, err
+	}
+	c = product(c, false, t)
+	squares, turn, err := axes(c, 0)
+	if err != nil {
+		return d, err
+	}
+	d = decomposition{y: y, mix: product(t, false, turn), right: product(c, false, turn.Slice(0, turn.Rows, 0, len(squares)))}
+	for _, square := range squares {
+		d.values = append(d.values, math.Sqrt(square))
+	}
+	scaleColumns(d.mix, len(squares), func(k int) float64 { return d.values[k] })
+	return d, nil
+}
+
+// assemble returns the matrix in the ball that has d's first vectors with other values.
+func (f *fork) assemble(d decomposition, values []float64) *Matrix {
+	rank := len(values)
+	m := newMatrix(f.Pattern, values)
+	if rank == 0 {
+		return m
+	}
+	mix := kernel.NewDense(d.mix.Rows, m.Left.Cols)
+	place(mix, 0, 1, d.mix.Slice(0, d.mix.Rows, 0, rank))
+	place(m.Right, 0, 1, d.right.Slice(0, d.right.Rows, 0, rank))
+	for _, a := range []kernel.Dense{mix, m.Right} {
+		scaleColumns(a, rank, func(k int) float64 { return math.Sqrt(values[k]) })
+	}
+	kernel.Gemm(m.Left, 1, d.y, false, mix, false, 0)
+	m.confine(f.Radius)
+	return m
+}
+
+// scaleColumns multiplies each of the first count columns of a by its factor.
+func scaleColumns(a kernel.Dense, count int, factor func(k int) float64) {
+	factors := make([]float64, count)
+	for k := range factors {
+		factors[k] = factor(k)
+	}
+	for i := range a.Rows {
+		row := a.Row(i)
+		for k, v := range factors {
+			row[k] *= v
+		}
+	}
+}

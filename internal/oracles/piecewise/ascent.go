@@ -1,0 +1,202 @@
+package piecewise
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+)
+
+// ascent solves the prox of f at v through its dual,
+//
+//	maximise Σᵢ (αᵢ(Yᵢ − <aᵢ, v>) − ε|αᵢ|) − ‖Aᵀα‖²/2ρ,   u = v + Aᵀα/ρ,
+//
+// one αᵢ at a time. The duality gap is Σᵢ ℓᵢ(rᵢ) − αᵢrᵢ + ε|αᵢ| at the residuals r of
+// u. A free intercept is the multiplier of Σα = Total, in an augmented Lagrangian.
+type ascent struct {
+	*worker
+	*geometry
+	rng *rand.Rand
+
+	alpha    []float64 // kept from one prox to the next
+	gradient []float64 // −Aᵀ·summed
+	summed   []float64 // the α of the last minorant
+	updates  int       // of gradient, since it was summed afresh
+
+	rho    float64
+	u      []float64 // v + Aᵀα/ρ; not kept up to date beside a whole Gram matrix
+	scores []float64 // Au, at the last review
+	active []int32
+	margin float64 // no row outside active was nearer its kink at the last review
+	block  block
+	newton newton
+	screen screen
+
+	excess   float64 // (Σα − Total)/ρ
+	kinked   float64 // the weight of the active rows
+	travel   float64 // of b, since the last review
+	meanPart float64 // <μ, u>
+	b        float64 // the intercept of the centred rows when excess is 0
+}
+
+func newAscent(w *worker) *ascent {
+	n, d := w.A.Dims()
+	return &ascent{
+		worker: w, geometry: w.geometry(), rng: rand.New(rand.NewPCG(w.env.Seed, 1)),
+		alpha: make([]float64, n), summed: make([]float64, n), block: block{whole: w.geometry().gram},
+		screen:   screen{distance: make([]float64, n), drift: make([]float64, n), fresh: make([]float64, n)},
+		gradient: make([]float64, d), u: make([]float64, d), scores: make([]float64, n),
+	}
+}
+
+// maxPasses bounds the work of one prox, in passes over all the rows. A prox that
+// is cut short still gives a true minorant, and the next one goes on from it.
+const maxPasses = 1000
+
+func (c *ascent) solve(v []float64, rho, tol float64) {
+	c.begin(v, rho)
+	budget := maxPasses * (len(c.Y) + 100)
+	for round := 0; ; round++ {
+		gap, noise := c.review()
+		goal := max(tol, noise)
+		if (gap+c.imbalance() <= goal && round > 0) || budget <= 0 || c.env.Stopped() {
+			return
+		}
+		// Rows that leave the active set may have to come back, so a round does not
+		// aim far beyond what the last review saw.
+		budget -= c.climb(max(goal/2, (gap+c.imbalance())/100), budget)
+	}
+}
+
+func (c *ascent) begin(v []float64, rho float64) {
+	c.rho = rho
+	kernel.Combine(c.u, 1, v, -1/rho, c.gradient)
+	c.rescore(c.screen.proxes%fullEvery == 0)
+	c.screen.proxes++
+	if !c.Free {
+		return
+	}
+	c.meanPart = kernel.Dot(c.centroid, c.u)
+	c.excess = -c.Total / rho
+	for _, a := range c.alpha {
+		c.excess += a / rho
+	}
+	kernel.Combine(c.residual, 1, c.Y, -1, c.scores)
+	c.b = c.intercept(c.residual) + c.meanPart
+}
+
+// residualAt returns row i's residual from its score <aᵢ, u>.
+func (c *ascent) residualAt(i int, score float64) float64 {
+	if c.Free {
+		score += c.b - c.meanPart + c.excess*(c.meanNorm+c.kappa-c.meanDot[i])
+	}
+	return c.Y[i] - score
+}
+
+// rowGap returns row i's part of the duality gap.
+func (c *ascent) rowGap(i int, r float64) float64 {
+	return c.term(i, r) - c.alpha[i]*r + c.Epsilon*math.Abs(c.alpha[i])
+}
+
+// imbalance returns about what it would add to the duality gap to make Σα = Total:
+// that moves each residual by about excess·spread, and the rows at their kinks pay.
+func (c *ascent) imbalance() float64 {
+	excess := math.Abs(c.excess)
+	return excess * c.spread * (c.rho*excess + c.kinked)
+}
+
+// review makes active the rows whose α can improve or lies inside its box, and
+// those within a margin of their kinks. It returns the duality gap, and the size of
+// the rounding error in it.
+func (c *ascent) review() (gap, noise float64) {
+	c.active, c.kinked = c.active[:0], 0
+	for i, score := range c.scores {
+		r := c.residualAt(i, score)
+		c.screen.distance[i] = c.distance(r)
+		if c.inside(i, c.alpha[i]) || c.alpha[i] != c.slope(i, r) {
+			gap += c.rowGap(i, r)
+			c.kinked += c.Hi[i] - c.Lo[i]
+			noise += (c.Hi[i] - c.Lo[i]) * (math.Abs(score) + math.Abs(c.Y[i]))
+			c.screen.distance[i] = 0
+		}
+	}
+	c.margin, c.travel = math.Abs(c.kappa*c.excess), 0
+	if gap > 0 {
+		c.margin += gap / c.kinked / 2 // half of a typical violation
+	}
+	for i, distance := range c.screen.distance {
+		if distance <= c.margin && c.Lo[i] < c.Hi[i] {
+			c.active = append(c.active, int32(i))
+		}
+	}
+	return gap, 1e-15 * noise
+}
+
+// distance returns how far the residual r is from a kink.
+func (c *ascent) distance(r float64) float64 { return math.Abs(math.Abs(r) - c.Epsilon) }
+
+// shift moves the intercept by as much of by as the margin allows, and returns that.
+// Moved further for the active rows alone, it could swing from class to class for ever.
+func (c *ascent) shift(by float64) float64 {
+	by = clamp(by, -c.margin-c.travel, c.margin-c.travel)
+	c.b += by
+	c.travel += by
+	return by
+}
+
+// visit moves αᵢ to its best value at the residual r. It returns the row's part of
+// the duality gap before that, and the multiple of aᵢ that the caller must add to u.
+func (c *ascent) visit(i int, r float64) (gap, step float64) {
+	gap = c.rowGap(i, r)
+	return gap, c.move(i, c.best(i, r))
+}
+
+func (c *ascent) move(i int, to float64) (step float64) {
+	step = (to - c.alpha[i]) / c.rho
+	c.alpha[i] = to
+	if c.Free {
+		c.excess += step
+		c.meanPart += step * c.meanDot[i]
+	}
+	return step
+}
+
+// best returns the αᵢ that maximises the dual while the others stay.
+func (c *ascent) best(i int, r float64) float64 {
+	if c.curvature[i] == 0 {
+		return c.slope(i, r)
+	}
+	reach := c.rho / c.curvature[i]
+	a := c.alpha[i] + reach*r
+	if shrink := reach * c.Epsilon; shrink != 0 {
+		a -= clamp(a, -shrink, shrink)
+	}
+	return clamp(a, c.Lo[i], c.Hi[i])
+}
+
+// minorant stores −Aᵀα in c.gradient and returns the offset. Late in a solve few α
+// change, so it mostly adds just their rows, and starts afresh before rounding can
+// outgrow that of the whole sum.
+func (c *ascent) minorant() float64 {
+	const refresh = 16
+	offset := c.admit(c.alpha)
+	changed, used := 0, 0
+	for i, a := range c.alpha {
+		if c.residual[i] = c.summed[i] - a; c.residual[i] != 0 {
+			changed++
+		}
+		if a != 0 {
+			used++
+		}
+	}
+	if c.updates++; 2*changed < used && c.updates < refresh {
+		c.A.MulT(c.u, c.residual)
+		kernel.Axpy(c.gradient, 1, c.u)
+	} else {
+		c.A.MulT(c.gradient, c.alpha)
+		kernel.Scale(c.gradient, -1)
+		c.updates = 0
+	}
+	copy(c.summed, c.alpha)
+	return offset
+}

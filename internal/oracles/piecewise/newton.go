@@ -1,0 +1,130 @@
+package piecewise
+
+import (
+	"math"
+	"slices"
+
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+)
+
+// newton is the workspace of a Newton step on the α that lie inside their boxes.
+// Sweeps soon find out which those are, but on correlated rows they then need
+// thousands more to settle them.
+type newton struct {
+	free                  []int32 // places in the block
+	hessian               []float64
+	residual, step, level []float64
+	trial, moved          []float64
+	owed                  float64 // nanoseconds of sweeping since the last step
+}
+
+// newtonDue reports whether the sweeps since the last step have cost as much as a new one.
+func (c *ascent) newtonDue() bool {
+	w, m := &c.newton, float64(len(c.active))
+	w.owed += m * (15 + m/8)
+	w.free = w.free[:0]
+	for k, i := range c.active {
+		if c.inside(int(i), c.alpha[i]) {
+			w.free = append(w.free, int32(k))
+		}
+	}
+	f := float64(len(w.free))
+	return f > 0 && w.owed >= 500+f*(m+3*f+f*f/150)
+}
+
+// leap solves H·s + Δb = r and Σs = −excess, where H is the Gram matrix of the free
+// rows and r their residuals, and moves α by as much of ρs as helps.
+func (c *ascent) leap() {
+	w := &c.newton
+	w.owed = 0
+	h, ok := c.factorFree()
+	if !ok {
+		return
+	}
+	w.residual, w.level = w.residual[:0], w.level[:0]
+	for _, k := range w.free {
+		i := int(c.active[k])
+		w.residual = append(w.residual, c.residualAt(i, c.block.scores[k])-math.Copysign(c.Epsilon, c.alpha[i]))
+		w.level = append(w.level, 1)
+	}
+	w.step = append(w.step[:0], w.residual...)
+	kernel.CholeskySolve(h, w.step)
+	if c.Free {
+		kernel.CholeskySolve(h, w.level)
+		shift := c.shift((sum(w.step) + c.excess) / sum(w.level))
+		kernel.Axpy(w.step, -shift, w.level)
+		for a := range w.residual {
+			w.residual[a] -= shift
+		}
+	}
+	for length := 1.0; length > 1e-3 && !c.tryLeap(length); {
+		length /= 4
+	}
+}
+
+func sum(x []float64) (total float64) {
+	for _, v := range x {
+		total += v
+	}
+	return total
+}
+
+func (c *ascent) factorFree() (h kernel.Dense, ok bool) {
+	w, f := &c.newton, len(c.newton.free)
+	w.hessian = slices.Grow(w.hessian[:0], f*f)[:f*f]
+	h = kernel.View(f, f, w.hessian)
+	for a, k := range w.free {
+		to, from := h.Row(a), c.block.gram.Row(int(k))
+		for b, l := range w.free[:a+1] {
+			to[b] = from[l]
+			if c.Free {
+				to[b] += c.meanNorm + c.kappa - c.meanDot[c.active[k]] - c.meanDot[c.active[l]]
+			}
+		}
+		to[a] += 1e-9 * (to[a] + from[k]) // the free rows may be dependent
+	}
+	return h, kernel.Cholesky(h)
+}
+
+// tryLeap takes the step of this length, cut off at the boxes, if it raises the dual.
+func (c *ascent) tryLeap(length float64) bool {
+	w, b := &c.newton, &c.block
+	w.trial = w.trial[:0]
+	for a, k := range w.free {
+		i := int(c.active[k])
+		w.trial = append(w.trial, (c.landing(i, length*w.step[a])-c.alpha[i])/c.rho)
+	}
+	w.moved = slices.Grow(w.moved[:0], len(c.active))[:len(c.active)]
+	clear(w.moved)
+	kernel.AddRows(w.moved, b.gram, w.free, w.trial)
+
+	var curvature, alongMean float64 // sᵀHs and Σ sᵢ<aᵢ, μ>
+	for a, k := range w.free {
+		curvature += w.trial[a] * w.moved[k]
+		if c.Free {
+			alongMean += w.trial[a] * c.meanDot[c.active[k]]
+		}
+	}
+	total := sum(w.trial)
+	curvature += total * (total*(c.meanNorm+c.kappa) - 2*alongMean)
+	if !(kernel.Dot(w.trial, w.residual) > curvature/2) {
+		return false
+	}
+	for a, k := range w.free {
+		i := int(c.active[k])
+		b.steps[k] += c.move(i, c.landing(i, length*w.step[a]))
+	}
+	kernel.Axpy(b.scores, 1, w.moved)
+	return true
+}
+
+// landing returns αᵢ + ρ·step, held between the two slopes that αᵢ lies between.
+func (c *ascent) landing(i int, step float64) float64 {
+	lo, hi := c.Lo[i], c.Hi[i]
+	if c.Epsilon != 0 && c.alpha[i] > 0 {
+		lo = 0
+	} else if c.Epsilon != 0 {
+		hi = 0
+	}
+	return clamp(c.alpha[i]+c.rho*step, lo, hi)
+}

@@ -1,0 +1,187 @@
+// Package interior is a primal-dual interior-point method, with Mehrotra's
+// predictor and corrector, for
+//
+//	minimise <Cost, x> + Σᵢ max over αᵢ in [Loᵢ, Hiᵢ] of αᵢ(Yᵢ − <aᵢ, x>)
+//
+// over a ball or a box. Each iteration solves two systems in AᵀWA + H, which has a
+// row for each column of A. The package has no stopping rule and proves nothing: its
+// caller judges the iterates.
+package interior
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/samples"
+)
+
+const (
+	// regionShare is the weight of the region's products beside the rows'. With one
+	// weight for every product, a tall program would hug the region's boundary.
+	regionShare = 0.05
+	// stepShare is how much of the way to the boundary a step goes.
+	stepShare = 0.99
+	// The errors allowed in the two systems of an iteration, as shares of the gap.
+	predictorSlop, correctorSlop = 1e-2, 1e-3
+	// entryShare loosens that for the largest entry of the residual, which few come near.
+	entryShare = 300
+	// maxRough is how many systems conjugate gradients may fail on.
+	maxRough = 8
+)
+
+// A Program is the data of the problem in the package comment.
+type Program struct {
+	A *samples.Matrix
+	// Loᵢ < Hiᵢ. An infinite Hiᵢ makes row i the constraint <aᵢ, x> ≥ Yᵢ, an infinite
+	// Loᵢ makes it <aᵢ, x> ≤ Yᵢ, and both make it an equation. Such rows should be
+	// scaled to entries as large as the others'.
+	Y, Lo, Hi []float64
+	Cost      []float64
+	// Free is the number of leading coordinates that the region does not bound.
+	Free   int
+	Region Region
+}
+
+// A Guess is where to begin. It need not be feasible.
+type Guess struct {
+	X, Alpha []float64 // Alpha may be nil
+	// Doubt, in (0, 1], is how far to move from the guess towards the centre.
+	Doubt float64
+}
+
+// A Solver holds the iterate. Its caller must not change the exported fields.
+type Solver struct {
+	Program
+	// X is inside the region, and Alpha inside its box, but for rounding.
+	X, Alpha []float64
+	// Gap is the sum of the complementary products: the duality gap, once the
+	// iterate has become feasible.
+	Gap float64
+
+	rows     *rows
+	barrier  barrier
+	weight   float64 // of all the products
+	system   *system
+	rhs, dx  []float64
+	leverage []float64 // how far the loss can move for a unit of each coordinate
+	rough    int       // the systems that were left unsolved
+}
+
+// An aim is the right-hand side of one Newton system.
+type aim struct {
+	mu      float64 // each product is to be mu times its weight
+	repair  float64 // the share of the infeasibility to remove
+	slop    float64 // the error allowed in the system, as a share of the gap
+	correct bool    // take off the second-order term of the last direction
+}
+
+// New returns a solver at its first iterate.
+func New(p Program, guess Guess) *Solver {
+	_, k := p.A.Dims()
+	s := &Solver{Program: p, X: make([]float64, k), rhs: make([]float64, k), dx: make([]float64, k), system: newSystem(p.A)}
+	if guess.Alpha == nil {
+		guess.Doubt = 1
+	}
+	copy(s.X, guess.X)
+	s.rows = newRows(&s.Program, guess.X)
+
+	var slope []float64
+	if guess.Alpha != nil {
+		slope = make([]float64, k)
+		p.A.MulT(slope, guess.Alpha)
+		kernel.Axpy(slope, -1, p.Cost)
+		slope = slope[p.Free:]
+	}
+	s.barrier = p.Region.begin(s.X[p.Free:], slope, guess.Doubt, s.rows.coldMu, regionShare*s.rows.totalWeight())
+	s.rows.begin(s.X, guess)
+	s.Alpha = s.rows.alpha
+	s.weight = s.rows.totalWeight() + s.barrier.totalWeight()
+	s.Gap = s.products(0, 0)
+	return s
+}
+
+func (s *Solver) products(primal, dual float64) float64 {
+	return s.rows.products(primal, dual) + s.barrier.products(primal, dual)
+}
+
+// Step takes one iteration, and reports whether it could.
+func (s *Solver) Step() bool {
+	mu := s.Gap / s.weight
+	m := s.system
+	m.w, m.gamma = s.rows.weigh(mu), s.barrier.curve(m.h[s.Free:], m.v[s.Free:])
+	m.prepare()
+
+	clear(s.dx)
+	primal, dual := s.direct(aim{repair: 1, slop: predictorSlop})
+	sigma := min(1, s.products(min(1, primal), min(1, dual))/s.Gap)
+	sigma *= sigma * sigma
+	// Infeasibility falls no faster than the products. If it did, x would run off
+	// along any direction in which the loss is flat.
+	primal, dual = s.direct(aim{mu: sigma * mu, repair: 1 - sigma, correct: true, slop: correctorSlop})
+	primal, dual = min(1, stepShare*primal), min(1, stepShare*dual)
+
+	gap := s.products(primal, dual)
+	if !(gap > 0 && gap < math.Inf(1) && primal+dual > 1e-8 && s.rough <= maxRough && kernel.Norm(s.dx) < math.Inf(1)) {
+		return false
+	}
+	kernel.Axpy(s.X, primal, s.dx)
+	s.rows.move(primal, dual)
+	s.barrier.move(primal, dual)
+	s.Gap = gap
+	return true
+}
+
+// direct solves one Newton system, and returns the longest steps that stay inside.
+func (s *Solver) direct(a aim) (primal, dual float64) {
+	s.A.MulT(s.rhs, s.rows.pull(a))
+	kernel.Axpy(s.rhs, -a.repair, s.Cost)
+	s.barrier.pull(s.rhs[s.Free:], a)
+	// The residual stays behind as dual infeasibility, for which a bound pays ‖x‖₁ times its largest entry.
+	if !s.system.solve(s.dx, s.rhs, accuracy{a.slop * s.Gap, entryShare * a.slop * s.Gap / floats.Norm(s.X, 1)}) {
+		s.rough++
+	}
+	s.rows.follow(s.dx)
+	s.barrier.follow(s.dx[s.Free:])
+	primal, dual = s.rows.limits()
+	p, d := s.barrier.limits()
+	return min(primal, p), min(dual, d)
+}
+
+// Rounded stores X in dst, with each coordinate that is heading for a bound, or for
+// zero in an l1 ball, put exactly there.
+func (s *Solver) Rounded(dst []float64) {
+	copy(dst, s.X)
+	s.barrier.round(dst[s.Free:])
+	// The coordinate of a huge column is tiny, and can look like zero long after the
+	// others have settled. What a true zero costs falls as the gap, and so ends up far
+	// under the gap's square root.
+	if s.leverage == nil {
+		s.leverage = s.rows.leverage()
+	}
+	allowed := math.Sqrt(s.Gap * s.rows.coldMu * s.weight)
+	for j, x := range s.X {
+		if math.Abs(dst[j]-x)*s.leverage[j] > allowed {
+			dst[j] = x
+		}
+	}
+	// A last step that mostly centred says little of where a coordinate is heading. But
+	// near the end, one that can reach its bound for a part of the gap may as well.
+	if box, ok := s.Region.(Box); ok && s.Gap < 1e-4*s.rows.coldMu*s.weight {
+		for k, lower := range box.Lower {
+			if j := s.Free + k; (s.X[j]-lower)*s.leverage[j] < s.Gap/4 && s.X[j]-lower < 1e-5*(box.Upper[k]-lower) {
+				dst[j] = lower
+			}
+		}
+	}
+}
+
+// Balance stores the value that Aᵀα must take for the iterate to be dual feasible,
+// and how far each entry may be from that at no cost.
+func (s *Solver) Balance(target, room []float64) {
+	clear(target)
+	clear(room)
+	s.barrier.balance(target[s.Free:], room[s.Free:])
+	kernel.Axpy(target, 1, s.Cost)
+}

@@ -1,0 +1,160 @@
+package workingset
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
+	"github.com/mopes-opt/mopes/internal/solver/interior"
+)
+
+// spareColumns is the fewest columns that a round has beyond those in use.
+const spareColumns = 100
+
+// maxExits is how often a column may leave the working set, so that rounds cannot cycle.
+const maxExits = 2
+
+// columns is the working set of columns.
+type columns struct {
+	shape   *shape
+	working []int32 // in rising order
+	state   []columnState
+	usable  int
+}
+
+type columnState struct {
+	working, useless bool
+	exits            uint8
+}
+
+func newColumns(f *piecewise.Form, shape *shape) *columns {
+	c := &columns{shape: shape, state: make([]columnState, f.Dim())}
+	switch {
+	case shape.kind == box:
+		for j := range c.state {
+			c.state[j].useless = shape.Lower[j] == shape.Upper[j]
+		}
+	case shape.kind != simplex && f.Free && f.Total == 0:
+		for _, j := range constantColumns(f) {
+			c.state[j].useless = true
+		}
+	}
+	for _, s := range c.state {
+		if !s.useless {
+			c.usable++
+		}
+	}
+	return c
+}
+
+// constantColumns returns the columns that have one value, not zero, in every row
+// that counts. The intercept does their work.
+func constantColumns(f *piecewise.Form) (constant []int) {
+	first := -1
+	for i := range f.Y {
+		switch {
+		case f.Lo[i] == f.Hi[i]:
+			continue
+		case first < 0:
+			first = i
+			row := make([]float64, f.Dim())
+			f.A.Axpy(row, 1, i)
+			for j, v := range row {
+				if v != 0 {
+					constant = append(constant, j)
+				}
+			}
+		}
+		constant = slices.DeleteFunc(constant, func(j int) bool { return f.A.At(i, j) != f.A.At(first, j) })
+		if len(constant) == 0 {
+			break
+		}
+	}
+	return constant
+}
+
+func (c *columns) complete() bool { return len(c.working) == c.usable }
+
+// choose keeps the columns that x uses, and adds those along which the loss falls fastest.
+func (c *columns) choose(x, slope []float64) {
+	had := len(c.working)
+	c.working = c.working[:0]
+	for j, s := range c.state {
+		if !s.useless && (x[j] != 0 || s.exits >= maxExits) {
+			c.working = append(c.working, int32(j))
+		}
+	}
+	used := len(c.working)
+	spare := max(spareColumns, used, c.shape.least-used)
+	if had > 0 && 10*used >= 9*had {
+		spare *= 3 // the last working set was used up
+	}
+	if room := interior.MaxFactored - 1 - used; room > used/4 && spare < 2*room {
+		spare = min(spare, room)
+	}
+	if !c.shape.sparse() || 4*(used+spare) > 3*c.usable && (c.usable < interior.MaxFactored || used+spare >= interior.MaxFactored) {
+		spare = c.usable - used
+	}
+	c.working = append(c.working, c.steepest(x, slope, spare)...)
+	slices.Sort(c.working)
+	c.adopt(c.working)
+}
+
+// adopt makes the given columns, in rising order, the working set.
+func (c *columns) adopt(working []int32) {
+	c.working = append(c.working[:0], working...)
+	next := 0
+	for j := range c.state {
+		s := &c.state[j]
+		stays := next < len(c.working) && int(c.working[next]) == j
+		if stays {
+			next++
+		} else if s.working {
+			s.exits++
+		}
+		s.working = stays
+	}
+}
+
+// steepest returns the count best of the columns that choose has not taken already.
+func (c *columns) steepest(x, slope []float64, count int) []int32 {
+	if count == 0 {
+		return nil
+	}
+	var best []int32
+	cut := math.Inf(-1)
+	trim := func() {
+		slices.SortFunc(best, func(i, j int32) int {
+			return cmp.Or(cmp.Compare(c.shape.score(slope[j]), c.shape.score(slope[i])), cmp.Compare(i, j))
+		})
+		best = best[:count]
+		cut = c.shape.score(slope[best[count-1]])
+	}
+	for j, s := range c.state {
+		if !s.useless && x[j] == 0 && s.exits < maxExits && c.shape.score(slope[j]) > cut {
+			if best = append(best, int32(j)); len(best) == 2*count {
+				trim()
+			}
+		}
+	}
+	if len(best) > count {
+		trim()
+	}
+	return best
+}
+
+// review returns what the bound loses to the columns left out, given the score
+// that a column needs to be worth using.
+func (c *columns) review(slope []float64, level float64) float64 {
+	if c.complete() {
+		return 0
+	}
+	top := level
+	for j, s := range c.state {
+		if score := c.shape.score(slope[j]); score > top && !s.working && !s.useless {
+			top = score
+		}
+	}
+	return c.shape.reach * (top - level)
+}

@@ -1,0 +1,232 @@
+package workingset
+
+import (
+	"cmp"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/samples"
+	"github.com/mopes-opt/mopes/matrix"
+)
+
+// maxEntries keeps a dense block under a gigabyte.
+const maxEntries = 1 << 27
+
+// A pool sums pieces that share a side and the shape of their box.
+type pool struct {
+	sum       []float64 // of the rows, over the block's columns, each times its width
+	y, lo, hi float64
+	group     int32
+}
+
+// A gatherer copies the rows of a block.
+type gatherer struct {
+	*block
+	place []int32 // of each of the form's columns in the block, or -1
+	pools [6]pool
+
+	dense  []float64
+	sparse matrix.CSR
+	table  []int32 // hashes the sparse rows, to find repeats; 0 is empty, and g+1 is row g
+
+	// The current row; index is nil if it is dense.
+	index      []int32
+	value, buf []float64
+}
+
+// gather fills in the block's rows and groups, and reports whether they fit.
+func (b *block) gather() bool {
+	g := &gatherer{block: b, buf: make([]float64, b.form.Dim())}
+	if !g.reserve() {
+		return false
+	}
+	b.shape.rest(g.buf)
+	var resting []float64
+	if kernel.Norm(g.buf) > 0 {
+		resting = slices.Clone(g.buf)
+	}
+	for p, s := range b.rows.side {
+		c := b.rows.piece(p)
+		if resting != nil {
+			c.y -= b.form.A.Dot(c.row, resting)
+		}
+		switch {
+		case c.lo == c.hi:
+			b.group[p] = -1
+		case s == near:
+			g.load(c.row)
+			b.group[p] = g.add(c)
+		default:
+			b.group[p] = g.pool(c, s)
+		}
+	}
+	g.finish()
+	return true
+}
+
+func (g *gatherer) reserve() bool {
+	count := len(g.pools) + len(g.shape.Linear) + 1
+	for _, s := range g.rows.side {
+		if s == near {
+			count++
+		}
+	}
+	g.Y, g.Lo, g.Hi = make([]float64, 0, count), make([]float64, 0, count), make([]float64, 0, count)
+	g.value = make([]float64, len(g.Cost))
+	if !g.form.A.Sparse() {
+		if count > maxEntries/len(g.Cost) {
+			return false
+		}
+		g.dense = make([]float64, 0, count*len(g.Cost))
+		return true
+	}
+	g.place = slices.Repeat([]int32{-1}, g.form.Dim())
+	for k, j := range g.columns {
+		g.place[j] = int32(g.Free + k)
+	}
+	g.index, g.table = make([]int32, len(g.Cost)), make([]int32, 1<<bits.Len(uint(2*count)))
+
+	// A few hundred rows tell how many entries to expect.
+	entries, seen := 0, 0
+	for i := 0; i < len(g.form.Y); i += 1 + len(g.form.Y)/512 {
+		g.load(i)
+		entries, seen = entries+len(g.index), seen+1
+	}
+	room := entries*count/seen*9/8 + len(g.pools)*len(g.Cost)
+	g.sparse = matrix.CSR{Start: make([]int, 1, count+1), Index: make([]int32, 0, room), Value: make([]float64, 0, room)}
+	return true
+}
+
+// load makes row i of the form, on the block's columns, the current row.
+func (g *gatherer) load(i int) {
+	index, value := g.form.A.Row(i, g.buf)
+	to := g.value[:cap(g.value)]
+	to[0] = 1
+	if index == nil {
+		for k, j := range g.columns {
+			to[g.Free+k] = value[j]
+		}
+		return
+	}
+	at, n := g.index[:cap(g.index)], g.Free
+	at[0] = 0
+	for e, j := range index {
+		if k := g.place[j]; k >= 0 {
+			at[n], to[n] = k, value[e]
+			n++
+		}
+	}
+	g.index, g.value = at[:n], to[:n]
+}
+
+// add appends the current row, or merges it with an equal one, and returns its group.
+// Sparse rows often repeat once most of their columns are left out.
+func (g *gatherer) add(c piece) int32 {
+	if g.index != nil {
+		slot := g.find(c.y)
+		if group := *slot - 1; group >= 0 {
+			g.Lo[group] += c.lo
+			g.Hi[group] += c.hi
+			return group
+		}
+		*slot = int32(len(g.Y)) + 1
+	}
+	return g.appendRow(c)
+}
+
+func (g *gatherer) appendRow(c piece) int32 {
+	if g.index == nil {
+		g.dense = append(g.dense, g.value...)
+	} else {
+		m := &g.sparse
+		m.Index, m.Value = append(m.Index, g.index...), append(m.Value, g.value...)
+		m.Start = append(m.Start, len(m.Index))
+	}
+	for _, v := range g.value[g.Free:] {
+		if v := math.Abs(v); v > g.largest {
+			g.largest = v
+		}
+	}
+	g.Y, g.Lo, g.Hi = append(g.Y, c.y), append(g.Lo, c.lo), append(g.Hi, c.hi)
+	return int32(len(g.Y) - 1)
+}
+
+// find returns the slot of the table that holds the current row with target y, or is free for it.
+func (g *gatherer) find(y float64) *int32 {
+	const odd = 0x9e3779b97f4a7c15
+	hash := bits.RotateLeft64(math.Float64bits(y), 32) * odd
+	for e, k := range g.index {
+		hash = (bits.RotateLeft64(hash^math.Float64bits(g.value[e]), 29) + uint64(k)) * odd
+	}
+	mask := len(g.table) - 1
+	for at := int(hash>>33) & mask; ; at = (at + 1) & mask {
+		group := int(g.table[at]) - 1
+		if group < 0 {
+			return &g.table[at]
+		}
+		if index, value := g.sparse.Row(group); g.Y[group] == y && slices.Equal(index, g.index) && slices.Equal(value, g.value) {
+			return &g.table[at]
+		}
+	}
+}
+
+// pool adds a piece to its pool, and returns a stand-in for the pool's group, below -1.
+func (g *gatherer) pool(c piece, s side) int32 {
+	k := 3 * int(s-above)
+	switch {
+	case c.lo == 0:
+		k++
+	case c.hi == 0:
+		k += 2
+	}
+	p := &g.pools[k]
+	if p.sum == nil {
+		p.sum = make([]float64, g.form.Dim())
+	}
+	g.form.A.Axpy(p.sum, c.hi-c.lo, c.row)
+	p.y, p.lo, p.hi = p.y+(c.hi-c.lo)*c.y, p.lo+c.lo, p.hi+c.hi
+	return int32(-2 - k)
+}
+
+// finish appends the pools, the cuts and a simplex's sum, and makes the matrix.
+func (g *gatherer) finish() {
+	g.value = g.value[:cap(g.value)]
+	if g.index != nil {
+		g.index = g.index[:cap(g.index)]
+		for k := range g.index {
+			g.index[k] = int32(k)
+		}
+	}
+	for k := range g.pools {
+		if p := &g.pools[k]; p.sum != nil {
+			g.value[0] = 1
+			for k, j := range g.columns {
+				g.value[g.Free+k] = p.sum[j] / (p.hi - p.lo)
+			}
+			p.group = g.appendRow(piece{y: p.y / (p.hi - p.lo), lo: p.lo, hi: p.hi})
+		}
+	}
+	for p, group := range g.group {
+		if group < -1 {
+			g.group[p] = g.pools[-2-group].group
+		}
+	}
+	g.largest = cmp.Or(g.largest, 1)
+	g.appendCuts()
+	if g.shape.kind == simplex {
+		for k := range g.value {
+			g.value[k] = g.largest
+		}
+		clear(g.value[:g.Free])
+		g.appendRow(piece{y: g.shape.Sum * g.largest, lo: math.Inf(-1), hi: math.Inf(1)})
+	}
+	if g.index == nil {
+		g.A = samples.OfDense(kernel.View(len(g.Y), len(g.Cost), g.dense))
+		return
+	}
+	entries := g.sparse
+	entries.Rows, entries.Cols = len(g.Y), len(g.Cost)
+	g.A = samples.OfEntries(&entries)
+}
