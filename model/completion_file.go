@@ -42,7 +42,7 @@ func (m *Completion) Save(path string) error {
 		return err
 	}
 	h := completionHeader{
-		Stamp: modelfile.Stamp{Format: modelfile.Format, Kind: completionKind}, Offset: m.Offset, Rank: len(m.Singular),
+		Stamp: modelfile.Stamp{Format: modelfile.Format1, Kind: completionKind}, Offset: m.Offset, Rank: len(m.Singular),
 		Result: modelfile.RecordOf(&m.Result), Notes: m.Notes, Users: m.Users, Items: m.Items,
 	}
 	p := &h.Problem

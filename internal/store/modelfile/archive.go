@@ -20,9 +20,18 @@ import (
 	"github.com/mopes-opt/mopes/internal/store/atomicfile"
 )
 
-// Format is the version of the files that this package writes, and the newest
-// that it reads.
-const Format = 1
+// The versions of the format. A writer stamps each file with the oldest version whose
+// readers would understand it, so that a model stays usable by earlier releases where it can.
+const (
+	// Format1 is read by every release. A reader ignores fields and arrays that it does not know.
+	Format1 = 1
+	// Format2 marks a model that a reader of format 1 would misread, and so must refuse.
+	Format2 = 2
+	// Format is the version of a model that needs nothing newer.
+	Format = Format1
+
+	newestFormat = Format2
+)
 
 const (
 	headerName = "model.json"
@@ -112,9 +121,9 @@ func Read(path string) (*File, error) {
 		return nil, f.Damaged(err)
 	}
 	switch {
-	case f.Format > Format:
-		return nil, fmt.Errorf("%s is in model format %d, which is newer than this mopes reads (%d); upgrade mopes", path, f.Format, Format)
-	case f.Format < 1:
+	case f.Format > newestFormat:
+		return nil, fmt.Errorf("%s is in model format %d, which is newer than this mopes reads (%d); upgrade mopes", path, f.Format, newestFormat)
+	case f.Format < Format1:
 		return nil, f.Damaged(errors.New("it has no format version"))
 	}
 	return f, nil

@@ -36,7 +36,7 @@ func load(path string) (h header, x []float64, err error) {
 }
 
 func TestDamageIsReportedOrHarmless(t *testing.T) {
-	path := write(t, Format)
+	path := write(t, Format1)
 	good, _ := os.ReadFile(path)
 	try := func(content []byte) error {
 		if err := os.WriteFile(path, content, 0o600); err != nil {
@@ -67,11 +67,19 @@ func TestDamageIsReportedOrHarmless(t *testing.T) {
 	}
 }
 
+func TestEachFileKeepsItsFormat(t *testing.T) {
+	for _, format := range []int{Format1, Format2} {
+		if h, x, err := load(write(t, format)); err != nil || h.Format != format || !slices.Equal(x, numbers) {
+			t.Errorf("format %d: read %v, %v and the error %v", format, h, x, err)
+		}
+	}
+}
+
 func TestRefusalsNameTheirCause(t *testing.T) {
-	if _, err := Read(write(t, Format+1)); err == nil || !strings.Contains(err.Error(), "newer") {
+	if _, err := Read(write(t, newestFormat+1)); err == nil || !strings.Contains(err.Error(), "newer") {
 		t.Errorf("a newer format: %v", err)
 	}
-	f, err := Read(write(t, Format))
+	f, err := Read(write(t, Format1))
 	if err != nil {
 		t.Fatal(err)
 	}
