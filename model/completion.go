@@ -15,6 +15,7 @@ import (
 	"github.com/mopes-opt/mopes/dataset"
 	"github.com/mopes-opt/mopes/internal/fit/features"
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/memory"
 	"github.com/mopes-opt/mopes/internal/oracles/completion"
 	"github.com/mopes-opt/mopes/internal/store/modelfile"
 )
@@ -215,7 +216,7 @@ func (m *Completion) newCompleter(r rated) *completer {
 	centres := make([]float64, len(r.index))
 	r.each(func(k, i, j int) { centres[k] = c.offset + rowBias[i] + colBias[j] })
 	c.pattern, c.loss = kernel.NewPattern(r.cols, r.start, r.index), completionLosses[m.Loss](m, r.value, centres)
-	c.memory = completion.Memory()
+	c.memory = memory.Budget()
 	c.maxRank = completion.AffordableRank(c.pattern, c.memory)
 	return c
 }
