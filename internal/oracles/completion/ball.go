@@ -15,7 +15,7 @@ type Ball struct {
 	// Pattern should have no more columns than rows.
 	Pattern *kernel.Pattern
 	Radius  float64
-	// MaxRank limits the rank of every point. A solve that presses on it is stopped.
+	// MaxRank limits the rank of every point. A solve that keeps needing more is stopped.
 	MaxRank int
 	// Start, if not nil, fills the unobserved entries at the first projection.
 	Start *Matrix
@@ -56,31 +56,31 @@ type fork struct {
 	env capability.Env
 	rng *rand.Rand
 
-	// last is the latest projection, and entries its observed part. That has moved
-	// by unit·move since the one before: a move is small, and needs few digits.
+	// last and before are the two latest projections. entries has the observed entries of
+	// last, and unit·move those of last − before, for which single precision is enough.
 	last, before *Matrix
 	entries      []float64
 	move         []float32
 	unit         float64
 	// basis has, in orthonormal columns and then zeros, the right singular vectors
-	// that the latest projection found. It is fresh until an estimate has used it.
-	basis kernel.Dense
-	fresh bool
-	width int // of the next subspace
-	// pressed counts the projections in a row that MaxRank has cut short, and clipped all such blends.
-	pressed, clipped int
+	// that the latest projection found. basisIsNew holds until an estimate has used it.
+	basis      kernel.Dense
+	basisIsNew bool
+	width      int // of the next subspace
+	// These count the consecutive projections, and all the blends, that MaxRank has truncated.
+	cappedProjections, cappedBlends int
 
 	// leading has the top right singular vectors of the latest direction.
 	leading kernel.Dense
 
-	tall, sums []float64
+	tall, sums []float64 // scratch memory
 }
 
-// room ends a solve that MaxRank has long held back. The first steps can pass through
-// ranks far above the last, so a few such steps show nothing.
-func (f *fork) room() error {
+// checkRank ends a solve whose points MaxRank keeps truncating. The first steps can pass
+// through ranks far above that of the optimum, so a few truncations are tolerated.
+func (f *fork) checkRank() error {
 	const patience = 30
-	if max(f.pressed, f.clipped) < patience {
+	if max(f.cappedProjections, f.cappedBlends) < patience {
 		return nil
 	}
 	f.Found.Exhausted = true
@@ -104,7 +104,7 @@ func (f *fork) randomize(a kernel.Dense, first int) {
 	}
 }
 
-func (f *fork) Factors() capability.Vertex { return body{f.last, f.Pattern} }
+func (f *fork) Factors() capability.Vertex { return point{f.last, f.Pattern} }
 
 func (f *fork) Keep(v capability.Vertex) { f.Found.Best = f.matrix(v) }
 
@@ -119,7 +119,7 @@ type factored interface {
 }
 
 func (f *fork) matrix(v capability.Vertex) *Matrix {
-	if b, ok := v.(body); ok {
+	if b, ok := v.(point); ok {
 		return b.Matrix
 	}
 	r := v.(rankOne)
@@ -144,25 +144,28 @@ func place(dst kernel.Dense, first int, scale float64, src kernel.Dense) {
 	}
 }
 
-// Blend sets the factors side by side, and takes the decomposition of their product.
-func (f *fork) Blend(bodies []capability.Vertex, weights []float64) (capability.Vertex, error) {
+// Blend returns Σ wₖLₖRₖᵀ as a singular value decomposition:
+//
+//	L = [√w₁L₁ √w₂L₂ …],  R = [√w₁R₁ √w₂R₂ …]
+//	Q = an orthonormal basis of R's columns
+//	decompose (L·RᵀQ)Qᵀ
+func (f *fork) Blend(matrices []capability.Vertex, weights []float64) (capability.Vertex, error) {
 	width := 0
-	for k, v := range bodies {
+	for k, v := range matrices {
 		if _, r := v.(factored).factors(); weights[k] > 0 {
 			width += r.Cols
 		}
 	}
 	left, right := kernel.NewDense(f.Pattern.Rows, width), kernel.NewDense(f.Pattern.Cols, width)
 	width = 0
-	for k, v := range bodies {
+	for k, v := range matrices {
 		if l, r := v.(factored).factors(); weights[k] > 0 {
 			place(left, width, math.Sqrt(weights[k]), l)
 			place(right, width, math.Sqrt(weights[k]), r)
 			width += r.Cols
 		}
 	}
-	// With Q a basis of R's columns, LRᵀ = YQᵀ for Y = L(RᵀQ). Such a Q is only
-	// orthonormal to rounding after a second pass.
+	// One pass through the Gram matrix loses half the digits, so Q is orthonormalised twice.
 	q, err := orthonormalize(right, 0)
 	if err == nil {
 		q, err = orthonormalize(q, 0.25)
@@ -175,7 +178,8 @@ func (f *fork) Blend(bodies []capability.Vertex, weights []float64) (capability.
 	if err != nil {
 		return nil, err
 	}
-	// A mix of many steps has a long tail of values that no tolerance can see.
+	// A mix of many steps has a long tail of tiny singular values. Those that sum to less
+	// than this share of the largest are dropped.
 	const negligible = 1e-7
 	kept := d.values
 	for tail := 0.0; len(kept) > 0; kept = kept[:len(kept)-1] {
@@ -185,7 +189,7 @@ func (f *fork) Blend(bodies []capability.Vertex, weights []float64) (capability.
 	}
 	if len(kept) > f.MaxRank {
 		kept = kept[:f.MaxRank]
-		f.clipped++
+		f.cappedBlends++
 	}
-	return body{f.assemble(d, kept), f.Pattern}, nil
+	return point{f.assemble(d, kept), f.Pattern}, nil
 }

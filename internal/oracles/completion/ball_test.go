@@ -84,7 +84,7 @@ func TestBoundsAreTrueAndTight(t *testing.T) {
 		"sparse":     random(rng, 120, 90, 0.05),
 		"all equal":  diagonal(40, func(int) float64 { return 2 }),
 		"crowded":    diagonal(150, func(k int) float64 { return 1 - 1e-6*float64(k*k) }),
-		// An estimate is content with the crowd, and misses the value just above it.
+		// An estimate is content with the cluster, and misses the value just above it.
 		"one above a crowd": diagonal(200, func(k int) float64 { return math.Cos(float64(k)/150) + 2e-3*float64(1/(k+1)) }),
 	} {
 		p, s := sparse(a)
@@ -124,8 +124,8 @@ func TestProjectionsAreFeasibleAndSettleOnTheNearestPoint(t *testing.T) {
 		f, got, want := newFork(p, radius, 0), make([]float64, len(x)), make([]float64, len(x))
 		for range 40 {
 			must(t, f.Project(got, x))
-			body := whole(f.Factors())
-			if norm := floats.Sum(singularValues(t, body)); norm > radius || !floats.EqualApprox(body.RawMatrix().Data, got, 1e-12) {
+			matrix := whole(f.Factors())
+			if norm := floats.Sum(singularValues(t, matrix)); norm > radius || !floats.EqualApprox(matrix.RawMatrix().Data, got, 1e-12) {
 				t.Fatalf("at radius %g the factors have the norm %v, or are not those of the point", radius, norm)
 			}
 		}
@@ -136,28 +136,28 @@ func TestProjectionsAreFeasibleAndSettleOnTheNearestPoint(t *testing.T) {
 	}
 }
 
-func TestBlendAndApartSeeTheWholeMatrix(t *testing.T) {
+func TestBlendAndDistanceSeeTheWholeMatrix(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 8))
 	p, s := sparse(random(rng, 30, 12, 0.3))
 	f, want := newFork(p, 4, 0), mat.NewDense(30, 12, nil)
 	must(t, f.Project(make([]float64, len(s)), s))
-	bodies, weights := []capability.Vertex{f.Factors()}, []float64{0.25}
+	matrices, weights := []capability.Vertex{f.Factors()}, []float64{0.25}
 	for k := range 30 {
 		rng.Shuffle(len(s), func(a, b int) { s[a], s[b] = s[b], s[a] })
 		vertex, _, err := f.MinimizeVertex(s)
 		must(t, err)
-		bodies, weights = append(bodies, vertex), append(weights, 0.05*float64(k%2))
+		matrices, weights = append(matrices, vertex), append(weights, 0.05*float64(k%2))
 	}
-	for k, v := range bodies {
+	for k, v := range matrices {
 		floats.AddScaled(want.RawMatrix().Data, weights[k], whole(v).RawMatrix().Data)
 	}
-	mix, err := f.Blend(bodies, weights)
+	mix, err := f.Blend(matrices, weights)
 	must(t, err)
 	if !mat.EqualApprox(whole(mix), want, 1e-9) || !floats.EqualApprox(f.matrix(mix).Singular, singularValues(t, want), 1e-9) {
 		t.Error("the blend is not the decomposition of the weighted sum")
 	}
-	want.Sub(want, whole(bodies[1]))
-	if got := f.Distance(mix, bodies[1]); math.Abs(got-mat.Norm(want, 2)) > 1e-9 {
+	want.Sub(want, whole(matrices[1]))
+	if got := f.Distance(mix, matrices[1]); math.Abs(got-mat.Norm(want, 2)) > 1e-9 {
 		t.Errorf("the distance is %v, want %v", got, mat.Norm(want, 2))
 	}
 }

@@ -49,8 +49,14 @@ func (f *fork) least(upper float64) float64 {
 // frobenius returns ‖S‖_F, rounded up.
 func frobenius(s []float64) float64 { return kernel.Norm(s) * (1 + float64(len(s)+4)*eps) }
 
-// verifiedBound returns a θ for which θ²I − SᵀS has a Cholesky factorisation. It
-// tries slack above an estimate of σ₁, and then further, up to ‖S‖_F = norm.
+// verifiedBound returns a θ ≥ σ₁, proved by a Cholesky factorisation, or else norm = ‖S‖_F:
+//
+//	lower = an estimate of σ₁ from below
+//	until (lower + slack)²I − SᵀS has a Cholesky factorisation:
+//		raise lower by block Lanczos steps; from the second failure on, double slack too
+//	return lower + slack, plus the rounding error of the factorisation
+//
+// Reference: Rump, "Verification of positive definiteness", BIT 46, 2006.
 func (f *fork) verifiedBound(s []float64, norm, slack float64) (float64, error) {
 	lower, err := f.withinBasis(s)
 	if err != nil {
@@ -100,7 +106,10 @@ func (f *fork) verifiedBound(s []float64, norm, slack float64) (float64, error) 
 // top eigenvector, |γ·p(σ₁²)| ≤ 1; so either σ₁² is at most the t beyond the roots
 // with p(t) = 1/δ, or |γ| < δ. For a random v the latter has probability at most
 // δ√(2n/π), and it would have to befall each of eight independent starts. That one
-// event covers every step, so the steps may stop when they like.
+// event covers every step, so the number of steps may depend on what they find.
+//
+// Reference: Hochstenbach, "Probabilistic upper bounds for the matrix two-norm",
+// Journal of Scientific Computing 57, 2013.
 func (f *fork) randomBound(s []float64, norm, slack float64) float64 {
 	const lanes = kernel.Lanes
 	n := f.Pattern.Cols
@@ -141,8 +150,9 @@ func (f *fork) randomBound(s []float64, norm, slack float64) float64 {
 // A recurrence has the α and β of βₖ·pₖ(t) = (t − αₖ)·pₖ₋₁(t) − βₖ₋₁·pₖ₋₂(t), with p₀ = 1.
 type recurrence [][2]float64
 
-// exceeds reports whether some p is above growth at t and beyond, which it is if
-// those before it are positive. For a growth of 0 it asks that of the last.
+// exceeds reports whether some pₖ is above growth at t and at every larger number. That
+// holds if pₖ(t) > growth and p₁(t) … pₖ₋₁(t) are positive, for then t is beyond pₖ's roots.
+// With a growth of 0 it reports whether t is beyond the roots of the last polynomial.
 func (r recurrence) exceeds(growth, t float64) bool {
 	before, p, coupling := 0.0, 1.0, 0.0
 	for _, entry := range r {

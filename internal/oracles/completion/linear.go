@@ -23,7 +23,7 @@ func (f *fork) MinimizeLinear(dst, dir []float64) (float64, error) {
 // MinimizeVertex returns −radius·uvᵀ for the top singular pair of the sparse matrix
 // S that holds dir. Its bound is only σ₁ ≤ ‖S‖_F; a tight one is BoundLinear's to give.
 func (f *fork) MinimizeVertex(dir []float64) (capability.Vertex, float64, error) {
-	if err := f.room(); err != nil {
+	if err := f.checkRank(); err != nil {
 		return nil, 0, err
 	}
 	vertex := rankOne{make([]float64, f.Pattern.Rows), make([]float64, f.Pattern.Cols), f.Pattern}
@@ -49,10 +49,10 @@ func (f *fork) MinimizeVertex(dir []float64) (capability.Vertex, float64, error)
 // at the optimum, the top singular vectors of the multiplier are those of the point.
 func (f *fork) EstimateLinear(dir []float64) (float64, error) {
 	estimate := f.search
-	if f.fresh {
+	if f.basisIsNew {
 		estimate = f.withinBasis
 	}
-	f.fresh = false
+	f.basisIsNew = false
 	sigma, err := estimate(dir)
 	return -f.Radius * sigma, err
 }
@@ -72,9 +72,16 @@ func (f *fork) withinBasis(s []float64) (float64, error) {
 	return math.Sqrt(max(squares[0], 0)), err
 }
 
-// search returns an estimate of σ₁ from below, and leaves its vector first in
-// f.leading. It takes the Ritz pairs of a block Krylov space of SᵀS that grows from
-// the last search's vectors, since a block copes with values that cluster.
+// search returns an estimate of σ₁ from below, and leaves its vector first in f.leading.
+// It is the block Lanczos method, with full reorthogonalisation:
+//
+//	Q₁ = the vectors of the last search, and a random one
+//	Qₖ₊₁ = SᵀS·Qₖ, orthonormalised against Q₁ … Qₖ
+//	return the top Ritz pair of SᵀS on [Q₁ … Q₆]
+//
+// A block is used because the top singular values of a multiplier cluster.
+//
+// Reference: Golub and Van Loan, "Matrix Computations", 4th edition, section 10.3.
 func (f *fork) search(s []float64) (float64, error) {
 	const lanes = kernel.Lanes
 	n := f.Pattern.Cols

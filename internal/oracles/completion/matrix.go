@@ -47,8 +47,9 @@ func (m *Matrix) Vectors() (u, v kernel.Dense) {
 // norm returns the Frobenius norm.
 func (m *Matrix) norm() float64 { return kernel.Norm(m.Singular) }
 
-// confine shrinks a new matrix into the ball, whatever the errors of its vectors.
-func (m *Matrix) confine(radius float64) {
+// scaleIntoBall scales a new matrix down until ‖L‖_F·‖R‖_F ≤ radius. That bounds the
+// nuclear norm even if the singular vectors are not quite orthonormal.
+func (m *Matrix) scaleIntoBall(radius float64) {
 	const rounding = 1e-13
 	if ratio := radius * (1 - rounding) / (kernel.Norm(m.Left.Data) * kernel.Norm(m.Right.Data)); ratio < 1 {
 		kernel.Scale(m.Right.Data, ratio)
@@ -72,17 +73,17 @@ func product(a kernel.Dense, transposed bool, b kernel.Dense) kernel.Dense {
 	return c
 }
 
-// axes returns the squared singular values of A that are above both floor and
-// negligible times the largest, and the matrix T whose first columns are A's right
-// singular vectors over their values. So AT has orthonormal columns, and then zeros.
-func axes(a kernel.Dense, floor float64) (squares []float64, t kernel.Dense, err error) {
+// whiten returns the squared singular values of A that are above floor and above rounding
+// error, and T = VΣ⁻¹ for those values, padded with columns of zeros. So AT has
+// orthonormal columns, and then zeros.
+func whiten(a kernel.Dense, floor float64) (squares []float64, t kernel.Dense, err error) {
 	gram := kernel.NewDense(a.Cols, a.Cols)
 	kernel.GramT(gram, a)
-	return gramAxes(gram, a.Rows, floor)
+	return whitenGram(gram, a.Rows, floor)
 }
 
-// gramAxes is axes from AᵀA, for an A of at most the given rank.
-func gramAxes(gram kernel.Dense, rank int, floor float64) (squares []float64, t kernel.Dense, err error) {
+// whitenGram is whiten from AᵀA, for an A of at most the given rank.
+func whitenGram(gram kernel.Dense, rank int, floor float64) (squares []float64, t kernel.Dense, err error) {
 	const negligible = 1e-14
 	squares, vectors, err := spectral.EigenLeading(gram, func(values []float64) (count int) {
 		for count < min(len(values), rank) && values[count] > max(floor, negligible*values[0], 1e-290) {
@@ -105,36 +106,36 @@ func gramAxes(gram kernel.Dense, rank int, floor float64) (squares []float64, t 
 // orthonormalize returns an orthonormal basis of A's columns, padded with zeros to
 // their number. Directions of squared length under floor are left out.
 func orthonormalize(a kernel.Dense, floor float64) (kernel.Dense, error) {
-	_, t, err := axes(a, floor)
+	_, t, err := whiten(a, floor)
 	if err != nil {
 		return a, err
 	}
 	return product(a, false, t), nil
 }
 
-// A body is a Matrix as the methods see it, through its observed entries.
-type body struct {
+// A point is a Matrix as the methods see it: a vector of its observed entries.
+type point struct {
 	*Matrix
 	pattern *kernel.Pattern
 }
 
-func (b body) Floats() int { return len(b.Left.Data) + len(b.Right.Data) }
+func (p point) Floats() int { return len(p.Left.Data) + len(p.Right.Data) }
 
-func (b body) Dot(x []float64) float64 {
-	y := kernel.NewDense(b.Left.Rows, b.Left.Cols)
-	b.pattern.Mul(y, x, b.Right)
-	return kernel.Dot(y.Data, b.Left.Data)
+func (p point) Dot(x []float64) float64 {
+	y := kernel.NewDense(p.Left.Rows, p.Left.Cols)
+	p.pattern.Mul(y, x, p.Right)
+	return kernel.Dot(y.Data, p.Left.Data)
 }
 
-func (b body) AddTo(dst []float64, weight float64) {
-	right := kernel.NewDense(b.Right.Rows, b.Right.Cols)
-	kernel.Axpy(right.Data, weight, b.Right.Data)
-	b.pattern.Sample(dst, b.Left, right)
+func (p point) AddTo(dst []float64, weight float64) {
+	right := kernel.NewDense(p.Right.Rows, p.Right.Cols)
+	kernel.Axpy(right.Data, weight, p.Right.Data)
+	p.pattern.Sample(dst, p.Left, right)
 }
 
-func (b body) factors() (left, right kernel.Dense) {
-	rank := len(b.Singular)
-	return b.Left.Slice(0, b.Left.Rows, 0, rank), b.Right.Slice(0, b.Right.Rows, 0, rank)
+func (p point) factors() (left, right kernel.Dense) {
+	rank := len(p.Singular)
+	return p.Left.Slice(0, p.Left.Rows, 0, rank), p.Right.Slice(0, p.Right.Rows, 0, rank)
 }
 
 // A rankOne is the vertex uvᵀ, with ‖u‖ = ‖v‖.

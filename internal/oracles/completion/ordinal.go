@@ -10,6 +10,9 @@ const MaxLevels = 128
 //	max(0, 1 − s·(t − θ)/h),   s = +1 if the rating is above θ, else −1.
 //
 // The levels must rise. It keeps its arguments.
+//
+// Reference: Rennie and Srebro, "Fast maximum margin matrix factorization for
+// collaborative prediction", ICML 2005 (the all-thresholds loss).
 func Ordinal(levels []float64, class []uint8, centre []float64) Loss {
 	o := ordinal{levels: levels, class: class, centre: centre}
 	for own := range levels {
@@ -42,14 +45,14 @@ type ordinal struct {
 // and the value height[k] there.
 type shape struct{ slope, height []float64 }
 
-// piece returns the first k with t ≤ levels[k] + lean·slope[k+1], or else the
+// piece returns the first k with t ≤ levels[k] + stepSize·slope[k+1], or else the
 // number of levels. It searches from the rating's own level, which is usually near.
-func (o ordinal) piece(own int, t, lean float64) int {
+func (o ordinal) piece(own int, t, stepSize float64) int {
 	k, slope := own, o.shapes[own].slope
-	for k < len(o.levels) && t > o.levels[k]+lean*slope[k+1] {
+	for k < len(o.levels) && t > o.levels[k]+stepSize*slope[k+1] {
 		k++
 	}
-	for k > 0 && t <= o.levels[k-1]+lean*slope[k] {
+	for k > 0 && t <= o.levels[k-1]+stepSize*slope[k] {
 		k--
 	}
 	return k

@@ -35,7 +35,8 @@ func bit(b bool) int {
 	return 0
 }
 
-// prox clips: any slope g between the two gives the minorant g·(u − b).
+// prox clips ρ(x − b) to the interval between the two slopes of the loss. Any g in that
+// interval gives the minorant g·(u − b).
 func (p pinball) prox(lo int, u, slope, x []float64, weight, rho float64) (offset float64) {
 	low, high, step := -weight*p.under, weight*p.over, 1/rho
 	for i, b := range p.b[lo:][:len(x)] {

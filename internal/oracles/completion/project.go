@@ -12,9 +12,9 @@ const (
 	// momentum carries the unobserved entries on by this share of their last move.
 	// Nothing else moves them, and without it they are the slowest part of a solve.
 	momentum = 0.5
-	// The subspace has at least spare columns beyond the rank, and more for values
-	// that crowd above nearThreshold times the threshold, since those may cross it.
-	spare, nearThreshold = 6, 0.9
+	// The subspace has at least oversampling columns beyond the rank, and more for values
+	// that lie above nearThreshold times the threshold, since those may cross it.
+	oversampling, nearThreshold = 6, 0.9
 )
 
 // Project projects on the ball a matrix W that has x at the observed entries. With
@@ -24,8 +24,12 @@ const (
 //
 // This is one step of subspace iteration from the last right singular vectors Q. So
 // Z is in the ball, and is the nearest point once the iterates have settled.
+//
+// References: Mazumder, Hastie and Tibshirani, "Spectral regularization algorithms for
+// learning large incomplete matrices", JMLR 11, 2010, for low rank plus sparse; Halko,
+// Martinsson and Tropp, "Finding structure with randomness", SIAM Review 53, 2011.
 func (f *fork) Project(dst, x []float64) error {
-	if err := f.room(); err != nil {
+	if err := f.checkRank(); err != nil {
 		return err
 	}
 	if f.entries == nil {
@@ -55,7 +59,7 @@ func (f *fork) Project(dst, x []float64) error {
 	if err != nil {
 		return err
 	}
-	f.width, f.basis, f.fresh = nextWidth(d.values, values), d.right, true
+	f.width, f.basis, f.basisIsNew = nextWidth(d.values, values), d.right, true
 	f.last = f.assemble(d, values)
 	f.observe(dst)
 	return nil
@@ -78,11 +82,11 @@ func eachRange(n int, body func(lo, hi int)) { kernel.Parallel(n, 1<<16, body) }
 
 // nextWidth returns how many columns the next subspace needs, after sigma was shrunk to values.
 func nextWidth(sigma, values []float64) int {
-	rank, crowd := len(values), 0
-	for rank > 0 && rank+crowd < len(sigma) && sigma[rank+crowd] > nearThreshold*(sigma[0]-values[0]) {
-		crowd++
+	rank, cluster := len(values), 0
+	for rank > 0 && rank+cluster < len(sigma) && sigma[rank+cluster] > nearThreshold*(sigma[0]-values[0]) {
+		cluster++
 	}
-	return rank + spare + max(min(crowd, spare+rank/4), rank/8)
+	return rank + oversampling + max(min(cluster, oversampling+rank/4), rank/8)
 }
 
 // subspace returns the last right singular vectors, and random ones after them.
@@ -90,9 +94,9 @@ func (f *fork) subspace() kernel.Dense {
 	known := f.basis
 	if known.Cols == 0 {
 		_, known = f.last.Vectors()
-		f.width = known.Cols + spare
+		f.width = known.Cols + oversampling
 	}
-	q := kernel.NewDense(f.Pattern.Cols, padded(min(f.width, f.MaxRank+spare, f.Pattern.Cols)))
+	q := kernel.NewDense(f.Pattern.Cols, padded(min(f.width, f.MaxRank+oversampling, f.Pattern.Cols)))
 	known = known.Slice(0, known.Rows, 0, min(known.Cols, q.Cols))
 	place(q, 0, 1, known)
 	f.randomize(q, known.Cols)
@@ -110,8 +114,8 @@ func (f *fork) shrink(sigma []float64) ([]float64, error) {
 			values = values[:rank]
 		}
 		if len(values) <= f.MaxRank {
-			if f.pressed++; !limited {
-				f.pressed = 0
+			if f.cappedProjections++; !limited {
+				f.cappedProjections = 0
 			}
 			return values, nil
 		}
@@ -128,16 +132,16 @@ type decomposition struct {
 // decompose returns the decomposition of YY⁺W, given Y = WQ and C = WᵀY.
 func decompose(q, y, c kernel.Dense) (d decomposition, err error) {
 	// YT is an orthonormal basis, so that YY⁺W = (YT)(CT)ᵀ. YᵀY is QᵀC, on the short side.
-	_, t, err := gramAxes(product(q, true, c), q.Rows, 0)
+	_, t, err := whitenGram(product(q, true, c), q.Rows, 0)
 	if err != nil {
 		return d, err
 	}
 	c = product(c, false, t)
-	squares, turn, err := axes(c, 0)
+	squares, rotation, err := whiten(c, 0)
 	if err != nil {
 		return d, err
 	}
-	d = decomposition{y: y, mix: product(t, false, turn), right: product(c, false, turn.Slice(0, turn.Rows, 0, len(squares)))}
+	d = decomposition{y: y, mix: product(t, false, rotation), right: product(c, false, rotation.Slice(0, rotation.Rows, 0, len(squares)))}
 	for _, square := range squares {
 		d.values = append(d.values, math.Sqrt(square))
 	}
@@ -159,7 +163,7 @@ func (f *fork) assemble(d decomposition, values []float64) *Matrix {
 		scaleColumns(a, rank, func(k int) float64 { return math.Sqrt(values[k]) })
 	}
 	kernel.Gemm(m.Left, 1, d.y, false, mix, false, 0)
-	m.confine(f.Radius)
+	m.scaleIntoBall(f.Radius)
 	return m
 }
 
