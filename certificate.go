@@ -10,21 +10,21 @@ import (
 	"github.com/mopes-opt/mopes/internal/run"
 )
 
-// A proof is the best point and the best lower bound so far. It takes no value on
+// A certificate is the best point and the best lower bound so far. It takes no value on
 // a method's word: it evaluates each point, and minimises each minorant over the set.
-type proof struct {
+type certificate struct {
 	x     []float64
 	value float64
 	slope []float64 // of the minorant behind the bound, if a step gave it
 	bound float64
 
-	prospect prospect
+	estimate estimate
 
 	startValue float64
 	span       float64 // ‖g(start)‖·Reach, the size of the terms that make up a bound
 }
 
-func (p *proof) begin(s *run.Solve, start []float64) error {
+func (p *certificate) begin(s *run.Solve, start []float64) error {
 	bound, err := s.Begin(start)
 	if err != nil {
 		return err
@@ -35,7 +35,7 @@ func (p *proof) begin(s *run.Solve, start []float64) error {
 	return cmp.Or(s.Keep(s.Factors), p.reconcile())
 }
 
-func (p *proof) add(s *run.Solve, step run.Step) error {
+func (p *certificate) add(s *run.Solve, step run.Step) error {
 	if step.X != nil {
 		value, err := s.Value(step.X)
 		if err != nil {
@@ -50,7 +50,7 @@ func (p *proof) add(s *run.Solve, step run.Step) error {
 		}
 	}
 	if step.Slope != nil && s.CanEstimate() {
-		return cmp.Or(p.weigh(s, step), p.reconcile())
+		return cmp.Or(p.consider(s, step), p.reconcile())
 	}
 	if step.Slope != nil {
 		claim, size := step.Offset+kernel.Dot(step.Slope, p.x), math.Abs(step.Offset)+kernel.Norm(step.Slope)*kernel.Norm(p.x)
@@ -75,7 +75,7 @@ func (p *proof) add(s *run.Solve, step run.Step) error {
 
 // reconcile deals with a bound that has reached the value. Rounding can do that.
 // Anything more shows that an oracle is wrong, and then nothing is proved.
-func (p *proof) reconcile() error {
+func (p *certificate) reconcile() error {
 	switch excess := p.bound - p.value; {
 	case excess > 1e-7*p.scale()+1e-12*p.span:
 		return fmt.Errorf("the lower bound %.10g is above the value %.10g of a feasible point: %w", p.bound, p.value, run.ErrContradiction)
@@ -88,9 +88,9 @@ func (p *proof) reconcile() error {
 	return nil
 }
 
-func (p *proof) scale() float64 { return max(math.Abs(p.value), math.Abs(p.startValue)/1000) }
+func (p *certificate) scale() float64 { return max(math.Abs(p.value), math.Abs(p.startValue)/1000) }
 
-func (p *proof) gap() float64 {
+func (p *certificate) gap() float64 {
 	if p.bound >= p.value {
 		return 0
 	}

@@ -48,14 +48,14 @@ func Minimize(ctx context.Context, p Problem, settings *Settings) (*Result, erro
 	}
 
 	status, err := d.run(p.Start)
-	if d.prospect.pending && (err == nil || errors.Is(err, capability.ErrStopped)) {
-		if last := d.redeem(d.solve); last != nil || d.gap() <= d.Tolerance {
+	if d.estimate.pending && (err == nil || errors.Is(err, capability.ErrStopped)) {
+		if last := d.prove(d.solve); last != nil || d.gap() <= d.Tolerance {
 			status, err = Optimal, last
 		}
 	}
 	switch {
 	case errors.Is(err, oracle.ErrInfeasible):
-		status, d.proof = Infeasible, proof{value: math.Inf(1), bound: math.Inf(1)}
+		status, d.certificate = Infeasible, certificate{value: math.Inf(1), bound: math.Inf(1)}
 	case errors.Is(err, capability.ErrStopped) && d.x != nil:
 		if status = Limit; ctx.Err() != nil {
 			status = Interrupted
@@ -107,7 +107,7 @@ func checkPoint(name string, x []float64, dim int) error {
 // A driver runs one method on one problem, and alone decides when to stop.
 type driver struct {
 	Settings
-	proof
+	certificate
 	solve  *run.Solve
 	keeper run.Keeper // nil unless progress is to be saved
 	began  time.Time
@@ -152,7 +152,7 @@ func (d *driver) run(start []float64) (Status, error) {
 		return 0, err
 	}
 	var watch stallWatch
-	if status, err := d.judge(&watch); status != 0 || err != nil {
+	if status, err := d.decide(&watch); status != 0 || err != nil {
 		return status, err
 	}
 	for step, err := range steps {
@@ -166,17 +166,17 @@ func (d *driver) run(start []float64) (Status, error) {
 		if err != nil {
 			return 0, err
 		}
-		if status, err := d.judge(&watch); status != 0 || err != nil {
+		if status, err := d.decide(&watch); status != 0 || err != nil {
 			return status, err
 		}
 	}
 	return Limit, nil
 }
 
-// judge reports progress, and returns the status if the solve is over.
-func (d *driver) judge(watch *stallWatch) (Status, error) {
+// decide reports progress, and returns the status if the solve is over.
+func (d *driver) decide(watch *stallWatch) (Status, error) {
 	d.solve.Goal, d.solve.Proved = d.Tolerance*d.scale(), d.bound
-	d.solve.Gap = min(d.value-d.bound, max(d.value-d.hoped(), d.solve.Goal))
+	d.solve.Gap = min(d.value-d.bound, max(d.value-d.expectedBound(), d.solve.Goal))
 	if d.Progress != nil {
 		d.Progress(Progress{
 			Step: d.steps, Objective: d.value, LowerBound: d.bound, Gap: d.gap(),

@@ -24,13 +24,19 @@ const (
 // smoothing falls with every step, λ = 3R/Gk, and no T, because each slide goes on
 // until its own duality gap is small beside the outer one.
 //
-// G is the length of the first subgradient, and R a guess at the distance to
-// travel. The method restarts whenever it revises R.
+// G is the length of the first subgradient, and R a guess at the distance to travel.
+//
+//	for k = 1, 2, …:
+//	    take the paper's step with λ = 3R/Gk
+//	    offer the mean of the projections z, with weights of about k⁵
+//	    if R has proved far off, revise it, and restart from that mean at k = 0
+//
+// These rules are ours. The paper's are in [Parameters].
 func adapt(e *envelope, yield func(run.Step) bool) error {
 	lipschitz, reach := kernel.Norm(e.s.StartSlope), e.s.Reach
 	offer := run.Member{X: e.s.Vector(), Factors: e.s.Factors}
 	iterates := [][]float64{offer.X, e.x, e.z, e.x2, e.z2, e.slope}
-	k, review := 0, 16
+	k, review := 0, 16 // review is the next k at which to ask whether R is too small or too large
 	if p := e.s.Pace; p != nil && len(p.Iterates) == len(iterates) {
 		for i, v := range iterates {
 			copy(v, p.Iterates[i])
@@ -90,10 +96,10 @@ func revise(e *envelope, x []float64, reach float64, review bool) (float64, erro
 		return reach, nil
 	}
 	value, err := e.s.Value(x)
-	switch blur := value - e.offset - kernel.Dot(e.slope, x); {
+	switch smoothingError := value - e.offset - kernel.Dot(e.slope, x); {
 	case err != nil:
 		return 0, err
-	case blur < harmless*measuredGap(e.s, 0):
+	case smoothingError < harmless*measuredGap(e.s, 0):
 		return 4 * reach, nil
 	case travelled < reach/8:
 		return 2 * travelled, nil

@@ -7,24 +7,33 @@ import (
 	"github.com/mopes-opt/mopes/internal/solver/bundle"
 )
 
-// corrective projects with a linear minimiser alone. It keeps the vertices that
-// any call has found, projects on their hull, and asks for another vertex until
-// the Frank-Wolfe gap is small.
+// corrective projects w on a set that has only a linear minimiser, by fully corrective
+// Frank-Wolfe steps. It keeps every vertex that any call has found.
+//
+//	repeat:
+//	    z = the point nearest to w in the hull of the vertices
+//	    v = the vertex that minimises <z − w, ·>;  keep it
+//	until the Frank-Wolfe gap <z − w, z − v> is within the tolerance
+//
+// References:
+//   - Wolfe, "Finding the nearest point in a polytope", 1976.
+//   - Lacoste-Julien and Jaggi, "On the global linear convergence of Frank-Wolfe
+//     optimization variants", 2015.
 type corrective struct {
-	s        *run.Solve
+	set      *run.Region
 	vertices *bundle.Hull
 	dir      []float64
 }
 
-func newCorrective(s *run.Solve) *corrective {
-	c := &corrective{s: s, vertices: bundle.New(s.Start), dir: s.Vector()}
-	if s.Factored == nil {
-		c.vertices.AddCopy(s.Start, 0)
+func newCorrective(set *run.Region, start []float64) *corrective {
+	c := &corrective{set: set, vertices: bundle.New(start), dir: set.Vector()}
+	if set.Factored == nil {
+		c.vertices.AddCopy(start, 0)
 	} else {
-		c.vertices.Blend = s.Factored.Blend
-		c.vertices.Add(s.Factors, 0)
+		c.vertices.Blend = set.Factored.Blend
+		c.vertices.Add(set.Factors, 0)
 	}
-	s.OnVertex = func(v capability.Vertex) {
+	set.OnVertex = func(v capability.Vertex) {
 		if p, ok := v.(*run.Point); ok {
 			c.vertices.AddCopy(p.X, 0)
 		} else {
@@ -41,7 +50,7 @@ func (c *corrective) project(z, w []float64, tol float64) (err error) {
 	c.vertices.Nearest(z, w, 0)
 	for range maxVertices {
 		kernel.Combine(c.dir, 1, z, -1, w)
-		vertex, _, err := c.s.Vertex(c.dir)
+		vertex, _, err := c.set.Vertex(c.dir)
 		if err != nil {
 			return err
 		}
@@ -51,8 +60,8 @@ func (c *corrective) project(z, w []float64, tol float64) (err error) {
 			break
 		}
 	}
-	if c.s.Factored != nil {
-		c.s.Factors, err = c.vertices.Factors()
+	if c.set.Factored != nil {
+		c.set.Factors, err = c.vertices.Factors()
 	}
 	return err
 }

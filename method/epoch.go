@@ -16,16 +16,27 @@ const (
 	// On curved sets it does so every few steps; on polyhedra the iterates spiral,
 	// and anchoring, which averages the spiral out, is many times faster.
 	patience = 20
-	// firstStride is the length of the first step along the subgradient, in reaches.
+	// firstStride is the length of the first step along the subgradient, as a multiple of
+	// the guessed distance to a minimiser.
 	// It is long because ρ recovers sooner from too small a value than from too large.
 	firstStride = 10.0
 )
 
-// An epoch is the multiplier method's run of steps between two restarts.
+// An epoch is a run of splitting steps between two restarts. It moves w on:
+//
+//	at first            w = w + 1.8(u − z)
+//	once that is slow   w = anchor/(j+1) + j/(j+1)·(w + 2(u − z)), at step j of the epoch
+//	restart, when ‖u − z‖ has fallen fivefold or the epoch is 30% of all the steps:
+//	    ρ = √(ρ·‖Δg‖/‖Δz‖),   w = anchor = z − g/ρ
+//
+// References:
+//   - Halpern, "Fixed points of nonexpanding maps", 1967, for the anchored step.
+//   - Applegate and others, "Practical large-scale linear programming using primal-dual
+//     hybrid gradient", 2021, for the restarts and the update of ρ.
 type epoch struct {
 	s            *run.Solve
 	anchor, z, g []float64         // at the restart
-	body         capability.Vertex // of z
+	factors      capability.Vertex // of z
 	steps        int
 	residual     float64 // ‖u − z‖ at the first step
 	firstRho     float64
@@ -37,7 +48,7 @@ type epoch struct {
 
 // newEpoch sets the first ρ and w.
 func newEpoch(s *run.Solve, w []float64) *epoch {
-	e := &epoch{s: s, z: slices.Clone(s.Start), body: s.Factors, g: s.Vector(), least: math.Inf(1)}
+	e := &epoch{s: s, z: slices.Clone(s.Start), factors: s.Factors, g: s.Vector(), least: math.Inf(1)}
 	e.firstRho = kernel.Norm(s.StartSlope) / (firstStride * s.Reach)
 	s.Rho = e.firstRho
 	if warm := s.Warm; warm != nil {
@@ -49,7 +60,7 @@ func newEpoch(s *run.Solve, w []float64) *epoch {
 	}
 	kernel.Combine(w, 1, e.z, -1/s.Rho, e.g)
 	if s.Factored != nil {
-		e.z = nil // Its body stands for it.
+		e.z = nil // A factored set measures distances from the factors alone.
 	}
 	return e
 }
@@ -83,9 +94,9 @@ func (e *epoch) advance(w, z, u, g []float64, residual float64, k int) {
 // the multiplier would have travelled equally far.
 func (e *epoch) restart(w, z, g []float64) {
 	rho := e.s.Rho
-	moved := e.s.Distance(run.Member{X: z, Factors: e.s.Factors}, run.Member{X: e.z, Factors: e.body})
+	moved := e.s.Distance(run.Member{X: z, Factors: e.s.Factors}, run.Member{X: e.z, Factors: e.factors})
 	if balance := kernel.Dist(g, e.g) / moved; !math.IsNaN(balance) {
-		// Where one of the two has not moved, the other is still on its way.
+		// The ratio is 0 or +Inf while only one of z and g moves, so it is kept within 100 times ρ.
 		rho = math.Sqrt(rho * min(max(balance, rho/100), rho*100))
 	}
 	// A tiny ρ would put w so far from the set that its projection lost all its digits.
@@ -97,5 +108,5 @@ func (e *epoch) restart(w, z, g []float64) {
 	}
 	copy(e.z, z)
 	copy(e.g, g)
-	e.steps, e.body = 0, e.s.Factors
+	e.steps, e.factors = 0, e.s.Factors
 }

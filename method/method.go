@@ -23,11 +23,12 @@ type Method interface {
 // in the set, or the best that it can do in a reasonable time.
 type projector func(z, w []float64, tol float64) error
 
-func exactProjector(s *run.Solve) projector {
-	return func(z, w []float64, _ float64) error { return s.Project(z, w) }
+func exactProjector(set *run.Region) projector {
+	return func(z, w []float64, _ float64) error { return set.Project(z, w) }
 }
 
-// measuredGap returns the certified gap, or else the estimate.
+// measuredGap returns the proved gap. Where the set gives no bound, it returns the estimate
+// if that is less.
 func measuredGap(s *run.Solve, estimate float64) float64 {
 	if s.CanBound() && !math.IsInf(s.Gap, 1) {
 		return s.Gap

@@ -19,6 +19,8 @@ type MOLES struct {
 	Paper *Parameters
 }
 
+var _ Method = MOLES{}
+
 // Name returns "moles".
 func (MOLES) Name() string { return "moles" }
 
@@ -29,10 +31,10 @@ func (m MOLES) Steps(s *run.Solve) iter.Seq2[run.Step, error] {
 		if !s.CanMinimize() {
 			return errors.New("MOLES needs a set with a linear minimiser; MOPES needs only a projection")
 		}
-		fw := &frankWolfe{s: s, dir: s.Vector()}
+		fw := &frankWolfe{set: s.Region, dir: s.Vector()}
 		project := fw.project
 		if m.Paper == nil {
-			project = newCorrective(s).project
+			project = newCorrective(s.Region, s.Start).project
 		}
 		e, err := newEnvelope(s, project, m.Batch)
 		if err != nil {
@@ -51,7 +53,7 @@ func (m MOLES) Steps(s *run.Solve) iter.Seq2[run.Step, error] {
 //
 // for a fixed number of steps or, if it stops, until <z − w, z − s> is within the tolerance.
 type frankWolfe struct {
-	s     *run.Solve
+	set   *run.Region
 	dir   []float64
 	steps int
 	stops bool
@@ -60,7 +62,7 @@ type frankWolfe struct {
 func (f *frankWolfe) project(z, w []float64, tol float64) error {
 	for t := 1; t <= f.steps; t++ {
 		kernel.Combine(f.dir, 1, z, -1, w)
-		vertex, _, err := f.s.Vertex(f.dir)
+		vertex, _, err := f.set.Vertex(f.dir)
 		if err != nil || (f.stops && kernel.Dot(f.dir, z)-vertex.Dot(f.dir) <= tol) {
 			return err
 		}

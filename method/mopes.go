@@ -12,7 +12,7 @@ import (
 //	Ψ(x, x') = f(x') + ‖x − x'‖²/2λ,   x in the set,
 //
 // with one projection and one slide of subgradient steps each. It reaches an error
-// ε in O(1/ε) projections and O(1/ε²) subgradients.
+// ε in O(1/ε) projections and O(1/ε²) subgradients. The package comment cites the paper.
 type MOPES struct {
 	// Batch, if positive, is the number of terms in each sampled subgradient. The
 	// objective must then be an oracle.Sampler.
@@ -21,6 +21,8 @@ type MOPES struct {
 	// its own parameters, by rules that are not the paper's.
 	Paper *Parameters
 }
+
+var _ Method = MOPES{}
 
 // Name returns "mopes".
 func (MOPES) Name() string { return "mopes" }
@@ -31,7 +33,7 @@ func (m MOPES) Steps(s *run.Solve) iter.Seq2[run.Step, error] {
 		if !s.CanProject() {
 			return errors.New("MOPES needs a set with a projection; MOLES needs only a linear minimiser")
 		}
-		e, err := newEnvelope(s, exactProjector(s), m.Batch)
+		e, err := newEnvelope(s, exactProjector(s.Region), m.Batch)
 		if err != nil {
 			return err
 		}

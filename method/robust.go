@@ -15,32 +15,40 @@ import (
 
 // lifted minimises a worst-case hinge loss, through the plain hinge loss g(x, σ) that
 // it is at σ = −‖x‖₁.
+//
+//	on an l1 ball, or with few columns:  run the interior-point method on g
+//	otherwise, or if that falls short:   take splitting steps, with the l1 norm apart from g,
+//	                                     and try the former once the set does not bind
+//
+// Reference: Xu, Caramanis and Mannor, "Robustness and regularization of support vector
+// machines", 2009, for the loss.
 type lifted struct {
 	*run.Solve
 	loss  *robust.Loss
 	yield func(run.Step) bool
 }
 
-func (l lifted) run() error {
-	outline := capability.Constraints{L1: math.Inf(1), L2: l.Diameter()}
-	set, simple := l.Set.(capability.Explicit)
-	if simple {
-		outline = set.Constraints()
+func liftRobust(s *run.Solve, p *structure, yield func(run.Step) bool) error {
+	l := lifted{s, p.worstCase, yield}
+	constraints, explicit := capability.Constraints{L1: math.Inf(1), L2: l.Diameter()}, p.explicit
+	if explicit {
+		constraints = p.constraints
 	}
-	// The finish knows only the l1 ball. It serves another only if that does not bind.
-	tried := simple && (!math.IsInf(outline.L1, 1) || l.Dim <= narrow)
+	// The lifted program has only an l1 ball, so it solves the problem on another set only
+	// where that set does not bind.
+	tried := explicit && (!math.IsInf(constraints.L1, 1) || l.Dim <= narrow)
 	if tried {
-		if more, err := l.finish(outline); !more {
+		if more, err := l.interiorPoint(constraints); !more {
 			return err
 		}
 	}
 	var failure error
-	steps, ball := 0, finish{Solve: l.Solve}
-	err := l.split(simple, func(step run.Step) bool {
+	steps := 0
+	err := l.split(explicit, func(step run.Step) bool {
 		more := l.yield(step)
-		if steps++; more && !tried && steps%splitSteps == 0 && ball.inside(step.X) {
+		if steps++; more && !tried && steps%splitSteps == 0 && inInterior(l.Region, l.Start, step.X) {
 			tried = true
-			more, failure = l.finish(outline)
+			more, failure = l.interiorPoint(constraints)
 		}
 		return more
 	})
@@ -51,7 +59,7 @@ func (l lifted) run() error {
 // it offers the copy of the point that has met the l1 norm, and so has its zeros.
 func (l lifted) split(cheap bool, yield func(run.Step) bool) error {
 	apart := robust.NewApart(l.loss, l.Env, l.Project)
-	in, err := l.StandIn(apart, apart, apart.Lift(l.Start))
+	in, err := l.Subproblem(apart, apart, apart.Lift(l.Start))
 	if err != nil {
 		return err
 	}
@@ -66,20 +74,20 @@ func (l lifted) split(cheap bool, yield func(run.Step) bool) error {
 			failure = l.Project(offer, step.X[l.Dim:2*l.Dim])
 		}
 		apart.Minorant(slope, step.Slope)
-		in.Calls.Projection = 0 // the set's own are counted already
+		in.Calls.Projection = 0 // each went through the solve's own projection, which counted it
 		return failure == nil && relay(l.Solve, in, yield, run.Step{X: offer, Slope: slope, Offset: step.Offset})
 	})
 	l.loss.Resume(apart.Duals())
-	l.Rho = 0 // it means nothing without the lifted slope
+	l.Rho = 0 // ρ belongs to the lifted problem, so a warm start cannot use it
 	return cmp.Or(failure, err)
 }
 
 // largestMargin is the δ‖x‖₁ beyond which the hinge's 1 would drown in rounding.
 const largestMargin = 1e4
 
-// finish runs the interior-point finish on the points (x, σ + S). For any S at which
+// interiorPoint runs the interior-point method on the points (x, σ + S). For any S at which
 // ‖x‖₁ ≤ S holds in the set, ‖x‖₁ ≤ −σ says that they lie in the l1 ball of radius S.
-func (l lifted) finish(o capability.Constraints) (more bool, err error) {
+func (l lifted) interiorPoint(o capability.Constraints) (more bool, err error) {
 	d := l.Dim
 	size := min(o.L1, o.L2*math.Sqrt(float64(d)), largestMargin/l.loss.Delta())
 	ball := &slackened{l.Solve, size}
@@ -93,7 +101,7 @@ func (l lifted) finish(o capability.Constraints) (more bool, err error) {
 	if err := ball.Project(at.X, append(slices.Clip(from), 0)); err != nil {
 		return false, err
 	}
-	in, err := l.StandIn(g, ball, slices.Clone(at.X))
+	in, err := l.Subproblem(g, ball, slices.Clone(at.X))
 	if err != nil {
 		return false, err
 	}
@@ -130,7 +138,7 @@ func (b *slackened) Project(dst, x []float64) error {
 	return err
 }
 
-// relay yields a step that a stand-in has led to.
+// relay yields a step that a subproblem has led to.
 func relay(s, in *run.Solve, yield func(run.Step) bool, step run.Step) bool {
 	s.Sync(in)
 	more := yield(step)

@@ -2,6 +2,20 @@ package run
 
 import "context"
 
+// A State is what a solve leaves for a later one to start from. Only X is required.
+// Checkpoints store the fields of State, Pace and Snapshot by name, so the names must stay.
+type State struct {
+	X, Slope, Duals []float64
+	Rho, Reach      float64
+}
+
+// A Pace is all that MOPES or MOLES needs to go on after a step.
+type Pace struct {
+	Step, Review, Slide int
+	Reach, Offset       float64
+	Iterates            [][]float64
+}
+
 // A Snapshot is a solve under way. Its X is the best point, and Bound the best lower bound.
 type Snapshot struct {
 	State

@@ -9,6 +9,22 @@ import (
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
+// An Origin is where a solve begins.
+type Origin struct {
+	// Start is a point of the set, and StartSlope a subgradient there.
+	Start, StartSlope []float64
+	StartValue        float64
+	// Reach is a guess at the distance from Start to a minimiser.
+	Reach float64
+	// Warm, if not nil, is a better place to begin. Its X may lie outside the set.
+	Warm *State
+
+	forgo bool
+}
+
+// ForgoProjection makes the solve find its start without a projection, unless it is given one.
+func (s *Solve) ForgoProjection() { s.forgo = s.CanMinimize() }
+
 // Begin finds a start in the set, near guess or else near zero, and evaluates the
 // objective there. It returns the lower bound that the subgradient gives.
 func (s *Solve) Begin(guess []float64) (bound float64, err error) {

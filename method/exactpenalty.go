@@ -11,11 +11,6 @@ import (
 	"github.com/mopes-opt/mopes/oracle"
 )
 
-// A cut set is a base cut by linear constraints.
-type cut interface {
-	Parts() (polytope.Base, *polytope.Rows)
-}
-
 const (
 	// firstPenalty is the weight that the hard rows first share. The others weigh 1 together.
 	firstPenalty = 10
@@ -35,6 +30,13 @@ const (
 // A penalty moves hard margins from the set to the hinge loss, as rows of great weight,
 // and minimises that over the ball alone. Its minorants hold on the set at any weight,
 // and once the weight is above the rows' multipliers its minimisers lie in the set.
+//
+//	repeat:
+//	    minimise loss + weight·Σ max(0, 1 − margin) over a slightly smaller ball
+//	    offer each point, scaled up until its least margin is 1, or now and then projected
+//	    if the penalty stays above the gap, the weight is too small: multiply it by 30
+//
+// Reference: Han and Mangasarian, "Exact penalty functions in nonlinear programming", 1979.
 type penalty struct {
 	*run.Solve
 	yield  func(run.Step) bool
@@ -47,48 +49,45 @@ type penalty struct {
 	// missed counts the steps since a point of the set was offered, and patience is how many may be.
 	missed, patience int
 	wasted           int  // of those steps, the ones that would have ended the solve
-	light            bool // the weight has proved too small
+	tooLight         bool // the weight has proved too small
 	err              error
 }
 
-func newPenalty(s *run.Solve, yield func(run.Step) bool) (*penalty, bool) {
-	f, penalisable := s.Objective.(capability.Penalisable)
-	set, isCut := s.Set.(cut)
-	if !penalisable || !isCut || f.Penalised(1) == nil {
-		return nil, false
-	}
-	base, rows := set.Parts()
+func exactPenalty(s *run.Solve, problem *structure, yield func(run.Step) bool) error {
+	base, rows := s.Set.(*polytope.Fork).Parts()
 	m := len(rows.Lower)
-	return &penalty{
+	p := &penalty{
 		Solve: s, yield: yield, ball: &shrunken{Base: base, factor: 1, used: 1, wide: s.Vector()}, rows: rows, weight: firstPenalty / float64(m),
 		values: make([]float64, m), offer: s.Vector(), spare: s.Vector(), patience: splitSteps,
-	}, true
+	}
+	return p.run(problem.hardMargins)
 }
 
-func (p *penalty) run() error {
+func (p *penalty) run(f capability.Penalisable) error {
 	var set oracle.Set = p.ball
 	if _, ok := p.ball.Base.(capability.Explicit); ok {
-		// The finish ends exactly, and these projections are cheap enough to repair a point with.
+		// The interior-point method ends so near the margins that it needs no room to scale up,
+		// and a projection on this ball is cheap enough to repair a point with.
 		set = p.ball.Base
 	}
 	warm := p.Warm
 	for range penaltyRounds {
 		var err error
-		if p.in, err = p.StandIn(p.Objective.(capability.Penalisable).Penalised(p.weight), set, p.Vector()); err != nil {
+		if p.in, err = p.Subproblem(f.Penalised(p.weight), set, p.Vector()); err != nil {
 			return err
 		}
 		duals := p.in.Objective.(capability.Resumer)
 		if p.in.Warm = warm; warm != nil {
 			duals.Resume(warm.Duals)
 		}
-		p.light = false
-		err = multiply(p.in, p.translate)
+		p.tooLight = false
+		err = chooseRoute(p.in)(p.translate)
 		p.Sync(p.in)
 		p.Objective.(capability.Resumer).Resume(duals.Duals())
 		if err != nil {
 			return err
 		}
-		if p.err != nil || !p.light {
+		if p.err != nil || !p.tooLight {
 			return p.err
 		}
 		warm = &run.State{X: slices.Clone(p.offer), Duals: duals.Duals()}
@@ -114,11 +113,12 @@ func (p *penalty) translate(step run.Step) bool {
 	}
 	gap, paid := value-p.Proved, p.weight*shortfall
 	p.in.Gap = max(min(p.Gap, gap), p.Goal/10)
-	// At twice the largest multiplier or more, half of the penalty at x is part of the gap there.
-	if p.light = gap-shrinkShare*p.Goal < paid/2 && paid > p.Goal; p.light {
+	// If the weight were twice the largest multiplier or more, the penalised gap at x would be
+	// at least half of the penalty paid there. A smaller gap shows that it is not.
+	if p.tooLight = gap-shrinkShare*p.Goal < paid/2 && paid > p.Goal; p.tooLight {
 		copy(p.offer, x)
 	}
-	return !p.light
+	return !p.tooLight
 }
 
 // repair returns a point of the set near x, whose penalised loss has the given gap. It

@@ -95,8 +95,8 @@ func (p *table) changeColumn(j int, change func(i int, v float64) float64) {
 	}
 }
 
-// finished solves to 1e-6, and requires a certified point of the set.
-func finished(t *testing.T, f oracle.Objective, s set.Convex, warm *mopes.Result) *mopes.Result {
+// certified solves to 1e-6, and requires a certified point of the set.
+func certified(t *testing.T, f oracle.Objective, s set.Convex, warm *mopes.Result) *mopes.Result {
 	t.Helper()
 	res, err := mopes.Minimize(context.Background(), mopes.Problem{Objective: f, Set: s}, &mopes.Settings{Tolerance: 1e-6, MaxSteps: 150, Warm: warm})
 	if err != nil {
@@ -138,14 +138,14 @@ var balls = []func(dim int, radius float64) set.Convex{set.L1Ball, set.L2Ball}
 // splitOnly hides a loss's structure, and so leaves it to the splitting steps.
 type splitOnly struct{ oracle.Proximal }
 
-func TestFinishAgreesWithSplitting(t *testing.T) {
+func TestInteriorPointAgreesWithSplitting(t *testing.T) {
 	const d = 8
 	lower, upper := slices.Repeat([]float64{-0.5}, d), slices.Repeat([]float64{1}, d)
 	lower[2] = upper[2]
 	eachTable(t, 40, d, 1, func(t *testing.T, p *table) {
 		f := p.objective(t)
 		for _, s := range []set.Convex{set.L1Ball(d, 2), set.L2Ball(d, 1), set.Box(lower, upper), set.Simplex(d, 2), set.CappedSimplex(d, 2, 0.4)} {
-			res := finished(t, f, s, nil)
+			res := certified(t, f, s, nil)
 			if res.Calls.Prox > 0 {
 				t.Errorf("%T needed %d splitting steps", s, res.Calls.Prox)
 			}
@@ -158,37 +158,37 @@ func TestFinishAgreesWithSplitting(t *testing.T) {
 	})
 }
 
-func TestFinishCertifiesRadiiFarTooLarge(t *testing.T) {
+func TestInteriorPointCertifiesRadiiFarTooLarge(t *testing.T) {
 	for _, size := range [][2]int{{300, 10}, {6000, 8}} {
 		eachTable(t, size[0], size[1], 2, func(t *testing.T, p *table) {
 			f := p.objective(t)
 			for _, ball := range balls {
-				want := finished(t, f, ball(size[1], 1e3), nil)
+				want := certified(t, f, ball(size[1], 1e3), nil)
 				for _, radius := range []float64{1e6, 1e9, 1e12} {
-					sameOptimum(t, want, finished(t, f, ball(size[1], radius), nil))
+					sameOptimum(t, want, certified(t, f, ball(size[1], radius), nil))
 				}
 			}
 		})
 	}
 }
 
-func TestFinishCertifiesBadlyScaledColumns(t *testing.T) {
+func TestInteriorPointCertifiesBadlyScaledColumns(t *testing.T) {
 	const d = 10
 	eachTable(t, 300, d, 2, func(t *testing.T, p *table) {
-		want := finished(t, p.objective(t), set.L1Ball(d, 1e3), nil)
+		want := certified(t, p.objective(t), set.L1Ball(d, 1e3), nil)
 		for j := range d {
 			p.changeColumn(j, func(_ int, v float64) float64 { return v * []float64{1e6, 1e-6, 1}[j%3] })
 		}
 		for _, ball := range balls {
 			for _, radius := range []float64{1e-6, 1, 1e3, 1e6} {
-				finished(t, p.objective(t), ball(d, radius), nil)
+				certified(t, p.objective(t), ball(d, radius), nil)
 			}
-			sameOptimum(t, want, finished(t, p.objective(t), ball(d, 1e12), nil))
+			sameOptimum(t, want, certified(t, p.objective(t), ball(d, 1e12), nil))
 		}
 	})
 }
 
-func TestFinishIgnoresColumnsThatAddNothing(t *testing.T) {
+func TestInteriorPointIgnoresColumnsThatAddNothing(t *testing.T) {
 	const d = 12
 	eachTable(t, 200, d, 2, func(t *testing.T, p *table) {
 		p.options.Intercept = true
@@ -199,39 +199,39 @@ func TestFinishIgnoresColumnsThatAddNothing(t *testing.T) {
 		plain := *p
 		plain.a = mat.DenseCopyOf(p.a.Slice(0, 200, 0, 8))
 		for _, radius := range []float64{0, 1e-9, 0.1, 3, 1e4, 1e12} {
-			res := finished(t, p.objective(t), set.L1Ball(d, radius), nil)
-			sameOptimum(t, res, finished(t, plain.objective(t), set.L1Ball(8, radius), nil))
+			res := certified(t, p.objective(t), set.L1Ball(d, radius), nil)
+			sameOptimum(t, res, certified(t, plain.objective(t), set.L1Ball(8, radius), nil))
 			if res.X[8] != 0 || res.X[9] != 0 {
 				t.Errorf("radius %g: the constant columns have coefficients %v", radius, res.X[8:10])
 			}
-			finished(t, p.objective(t), set.L2Ball(d, radius), nil)
+			certified(t, p.objective(t), set.L2Ball(d, radius), nil)
 		}
 	})
 }
 
-func TestFinishFitsSeparableAndWideData(t *testing.T) {
+func TestInteriorPointFitsSeparableAndWideData(t *testing.T) {
 	for _, size := range [][2]int{{200, 8}, {30, 60}, {30, 500}} {
 		eachTable(t, size[0], size[1], 0, func(t *testing.T, p *table) {
 			for _, ball := range balls {
 				for _, radius := range []float64{1, 30, 1e6, 1e12} {
-					finished(t, p.objective(t), ball(size[1], radius), nil)
+					certified(t, p.objective(t), ball(size[1], radius), nil)
 				}
 			}
 		})
 	}
 }
 
-func TestFinishCertifiesWideBadlyScaledColumnsInAnL2Ball(t *testing.T) {
+func TestInteriorPointCertifiesWideBadlyScaledColumnsInAnL2Ball(t *testing.T) {
 	const d = 5000
 	eachTable(t, 20, d, 1, func(t *testing.T, p *table) {
 		for j := range 3 {
 			p.changeColumn(j, func(_ int, v float64) float64 { return v * 1e6 })
 		}
-		finished(t, p.objective(t), set.L2Ball(d, 0.02), nil)
+		certified(t, p.objective(t), set.L2Ball(d, 0.02), nil)
 	})
 }
 
-func TestFinishCountsAWeightAsRepeatedRows(t *testing.T) {
+func TestInteriorPointCountsAWeightAsRepeatedRows(t *testing.T) {
 	const n, d = 90, 7
 	eachTable(t, n, d, 1, func(t *testing.T, p *table) {
 		repeated := *p
@@ -244,14 +244,14 @@ func TestFinishCountsAWeightAsRepeatedRows(t *testing.T) {
 			}
 		}
 		for _, radius := range []float64{2, 1e9} {
-			sameOptimum(t, finished(t, p.objective(t), set.L1Ball(d, radius), nil), finished(t, repeated.objective(t), set.L1Ball(d, radius), nil))
+			sameOptimum(t, certified(t, p.objective(t), set.L1Ball(d, radius), nil), certified(t, repeated.objective(t), set.L1Ball(d, radius), nil))
 		}
 	})
 }
 
 // A vertex of the l1 ball's program has fewer coordinates than there are rows, and
 // random data has no other solution.
-func TestFinishLeavesUnusedFeaturesAtZero(t *testing.T) {
+func TestInteriorPointLeavesUnusedFeaturesAtZero(t *testing.T) {
 	const n, d = 25, 600
 	for seed := range uint64(8) {
 		p := newTable(seed, n, d, tableLosses[seed%4], false, 1)
@@ -260,7 +260,7 @@ func TestFinishLeavesUnusedFeaturesAtZero(t *testing.T) {
 		}
 		f := p.objective(t)
 		for _, s := range []set.Convex{set.L1Ball(d, 0.7), set.Simplex(d, 0.7)} {
-			used := floats.Count(func(v float64) bool { return v != 0 }, finished(t, f, s, nil).X)
+			used := floats.Count(func(v float64) bool { return v != 0 }, certified(t, f, s, nil).X)
 			if used > n+1 {
 				t.Errorf("seed %d, %T: %d features are used on %d rows", seed, s, used, n)
 			}
@@ -268,24 +268,24 @@ func TestFinishLeavesUnusedFeaturesAtZero(t *testing.T) {
 	}
 }
 
-func TestFinishSolvesANuclearBallThatDoesNotBind(t *testing.T) {
+func TestInteriorPointSolvesANuclearBallThatDoesNotBind(t *testing.T) {
 	eachTable(t, 300, 12, 2, func(t *testing.T, p *table) {
-		want := finished(t, p.objective(t), set.L1Ball(12, 1e3), nil)
+		want := certified(t, p.objective(t), set.L1Ball(12, 1e3), nil)
 		for _, radius := range []float64{200, 1e6, 1e12} {
-			sameOptimum(t, want, finished(t, p.objective(t), set.NuclearBall(3, 4, radius), nil))
+			sameOptimum(t, want, certified(t, p.objective(t), set.NuclearBall(3, 4, radius), nil))
 		}
 	})
 }
 
-func TestFinishFollowsAWarmPath(t *testing.T) {
+func TestInteriorPointFollowsAWarmPath(t *testing.T) {
 	const d = 300
 	p := newTable(1, 400, d, "hinge", true, 1)
 	f := p.objective(t)
 	var warm *mopes.Result
 	var warmCalls, coldCalls int
 	for _, radius := range []float64{1, 2, 4, 8, 16, 32, 24} {
-		warm = finished(t, f, set.L1Ball(d, radius), warm)
-		cold := finished(t, f, set.L1Ball(d, radius), nil)
+		warm = certified(t, f, set.L1Ball(d, radius), warm)
+		cold := certified(t, f, set.L1Ball(d, radius), nil)
 		sameOptimum(t, warm, cold)
 		warmCalls, coldCalls = warmCalls+warm.Calls.Newton, coldCalls+cold.Calls.Newton
 	}
@@ -294,7 +294,7 @@ func TestFinishFollowsAWarmPath(t *testing.T) {
 	}
 }
 
-func TestFinishKeepsToBudgetsAndRepeatsItself(t *testing.T) {
+func TestInteriorPointKeepsToBudgetsAndRepeatsItself(t *testing.T) {
 	problem := mopes.Problem{Objective: newTable(2, 6000, 8, "quantile", false, 1).objective(t), Set: set.L1Ball(8, 5)}
 	first, err := mopes.Minimize(context.Background(), problem, &mopes.Settings{MaxSteps: 1})
 	if err != nil || first.Status != mopes.Limit || first.Calls.Newton == 0 || first.Calls.Newton > 5 {
@@ -312,11 +312,11 @@ func TestFinishKeepsToBudgetsAndRepeatsItself(t *testing.T) {
 	}
 }
 
-func TestFinishFindsTheSameZerosAtAnyTolerance(t *testing.T) {
+func TestInteriorPointFindsTheSameZerosAtAnyTolerance(t *testing.T) {
 	const d = 250
 	for seed := range uint64(4) {
 		problem := mopes.Problem{Objective: newTable(seed, 600, d, tableLosses[seed], false, 1).objective(t), Set: set.L1Ball(d, 1.5)}
-		want := finished(t, problem.Objective, set.L1Ball(d, 1.5), nil)
+		want := certified(t, problem.Objective, set.L1Ball(d, 1.5), nil)
 		got, err := mopes.Minimize(context.Background(), problem, nil)
 		if err != nil {
 			t.Fatal(err)

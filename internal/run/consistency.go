@@ -27,23 +27,23 @@ func (w *witness) keep(other *witness) {
 
 // examine tests a new cut against the first, the lowest and the latest one before
 // it. Each must lie under the other's point.
-func (s *Solve) examine(x, grad []float64, value float64) error {
-	if _, sound := s.Objective.(capability.Sound); sound {
+func (f *Function) examine(x, grad []float64, value float64) error {
+	if _, sound := f.Objective.(capability.Sound); sound {
 		return nil
 	}
 	now := witness{x, grad, value, kernel.Dot(grad, x), kernel.Norm(x), kernel.Norm(grad)}
-	first, lowest, latest := &s.witnesses[0], &s.witnesses[1], &s.witnesses[2]
+	first, lowest, latest := &f.witnesses[0], &f.witnesses[1], &f.witnesses[2]
 	if first.x == nil {
 		first.keep(&now)
 		lowest.keep(&now)
 		latest.keep(&now)
 		return nil
 	}
-	for i := range s.witnesses {
-		for _, pair := range [2][2]*witness{{&now, &s.witnesses[i]}, {&s.witnesses[i], &now}} {
+	for i := range f.witnesses {
+		for _, pair := range [2][2]*witness{{&now, &f.witnesses[i]}, {&f.witnesses[i], &now}} {
 			cut, at := pair[0], pair[1]
 			claim := cut.value + kernel.Dot(cut.grad, at.x) - cut.along
-			if err := s.Under(claim, at.value, math.Abs(cut.value)+cut.slopeNorm*(cut.pointNorm+at.pointNorm)); err != nil {
+			if err := f.Under(claim, at.value, math.Abs(cut.value)+cut.slopeNorm*(cut.pointNorm+at.pointNorm)); err != nil {
 				return err
 			}
 		}
@@ -57,8 +57,8 @@ func (s *Solve) examine(x, grad []float64, value float64) error {
 // Under checks that claim, the value of a minorant at some point, is not above the
 // objective's value there. size is that of the terms that make up claim. The slack
 // is enough for an objective that computes in single precision.
-func (s *Solve) Under(claim, value, size float64) error {
-	if claim-value > 1e-6*(size+math.Abs(value)+math.Abs(s.StartValue)) {
+func (f *Function) Under(claim, value, size float64) error {
+	if claim-value > 1e-6*(size+math.Abs(value)+math.Abs(f.witnesses[0].value)) {
 		return fmt.Errorf("the subgradients say that f is at least %.10g at a point where it is %.10g: %w", claim, value, ErrContradiction)
 	}
 	return nil

@@ -1,0 +1,125 @@
+package method
+
+import (
+	"math"
+	"slices"
+
+	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
+	"github.com/mopes-opt/mopes/internal/oracles/polytope"
+	"github.com/mopes-opt/mopes/internal/oracles/robust"
+	"github.com/mopes-opt/mopes/internal/run"
+)
+
+// This file is the only place that picks a solver for [Multiplier].
+
+// A route is a solver, with the problems that it is for.
+type route struct {
+	name  string
+	suits func(p *structure) bool
+	solve func(s *run.Solve, p *structure, yield func(run.Step) bool) error
+}
+
+// routes returns the table of solvers. The first row that suits a problem runs, so the
+// special come before the general. A new solver is a new row.
+func routes() []route {
+	return []route{
+		// A hinge loss with hard margins (--gold). A projection on those constraints is a
+		// quadratic program of its own, so they move into the loss, and what is left is
+		// routed again.
+		{routeExactPenalty, func(p *structure) bool { return p.hardMargins != nil }, exactPenalty},
+
+		// The worst-case hinge loss (--robust). It has no prox, but with one more variable
+		// it is a plain hinge loss, which the solvers below can take.
+		{routeRobust, func(p *structure) bool { return p.worstCase != nil && p.projects }, liftRobust},
+
+		// A piecewise-linear loss of samples on an l1 ball, a simplex or a box with linear
+		// constraints (an l1 SVM, quantile regression, a portfolio). That is a linear
+		// program, on which splitting crawls.
+		{routeInteriorPoint, func(p *structure) bool { return p.samples != nil && p.polyhedral() }, interiorPointFirst},
+
+		// The same loss with few columns, on an l2 ball or a box. A Newton system then costs
+		// no more than a splitting step, and does not mind how the columns are scaled.
+		{routeInteriorPoint, func(p *structure) bool { return p.samples != nil && p.explicit && p.dim <= narrow }, interiorPointFirst},
+
+		// The same loss on any other set (a nuclear SVM, a wide l2 SVM). Splitting needs few
+		// projections. If it stalls, the interior-point method is tried where it can be.
+		{routeSplitting, func(p *structure) bool { return p.samples != nil }, splittingFirst},
+
+		// Any function with a prox, on a set with a projection (matrix completion, a norm).
+		{routeSplitting, func(p *structure) bool { return p.prox && p.projects }, splitting},
+
+		// A set with only a linear minimiser. Corrective Frank-Wolfe steps stand in for the
+		// projection, and cutting planes for the prox if that is missing too.
+		{routeFrankWolfe, func(p *structure) bool { return !p.projects }, splitting},
+
+		// A black box: subgradients alone. Cutting planes stand in for the prox.
+		{routeCuttingPlanes, func(*structure) bool { return true }, splitting},
+	}
+}
+
+// The names that a result gives for its route.
+const (
+	routeExactPenalty  = "exact-penalty"
+	routeRobust        = "robust"
+	routeInteriorPoint = "interior-point"
+	routeSplitting     = "splitting"
+	routeFrankWolfe    = "frank-wolfe"
+	routeCuttingPlanes = "cutting-planes"
+)
+
+// chooseRoute returns the first route that suits the problem, ready to run.
+func chooseRoute(s *run.Solve) func(yield func(run.Step) bool) error {
+	p, table := structureOf(s), routes()
+	chosen := table[slices.IndexFunc(table, func(r route) bool { return r.suits(p) })]
+	return func(yield func(run.Step) bool) error { return chosen.solve(s, p, yield) }
+}
+
+// A structure is what a problem's oracles offer. A field is nil or false where they do not.
+type structure struct {
+	dim            int
+	prox, projects bool
+
+	// samples is a piecewise-linear loss of samples, on a bounded set with a projection.
+	samples sampleLoss
+	// worstCase is the hinge loss under the worst change of each sample within a box.
+	worstCase *robust.Loss
+	// hardMargins is a hinge loss, some of whose rows the set holds at a margin of 1.
+	hardMargins capability.Penalisable
+
+	// explicit says that constraints describes the set exactly.
+	explicit    bool
+	constraints capability.Constraints
+}
+
+func structureOf(s *run.Solve) *structure {
+	p := &structure{dim: s.Dim, prox: s.CanProx(), projects: s.CanProject()}
+	switch f := s.Objective.(type) {
+	case interface{ Structure() *piecewise.Form }:
+		p.samples = inMemory{f.Structure()}
+	case sampleLoss:
+		p.samples = f
+	case *robust.Loss:
+		p.worstCase = f
+	}
+	switch set := s.Set.(type) {
+	case capability.Explicit:
+		p.constraints, p.explicit = set.Constraints(), true
+	case *polytope.Fork:
+		if f, ok := s.Objective.(capability.Penalisable); ok && f.Penalised(1) != nil {
+			p.hardMargins = f
+		} else if p.samples != nil {
+			p.constraints, p.explicit = set.AllConstraints()
+		}
+	}
+	if !p.projects || !p.explicit && math.IsInf(s.Diameter(), 1) {
+		p.samples = nil
+	}
+	return p
+}
+
+// polyhedral reports whether the set is an l1 ball, a simplex, or a box with linear constraints.
+func (p *structure) polyhedral() bool {
+	c := &p.constraints
+	return p.explicit && (!math.IsInf(c.L1, 1) || c.HasSum || c.Linear != nil && c.Lower != nil)
+}

@@ -1,0 +1,64 @@
+package method
+
+import (
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/run"
+)
+
+// Each inner problem is solved to a tolerance that is this share of the outer gap.
+const (
+	proxShare       = 0.02
+	cutShare        = 0.2
+	projectionShare = 0.02
+)
+
+// splitting is [split] as a route.
+func splitting(s *run.Solve, _ *structure, yield func(run.Step) bool) error { return split(s, yield) }
+
+// split runs relaxed Douglas-Rachford splitting. It keeps two copies of the point, z in the
+// set and u free, and ties them with a Lagrange multiplier g at a penalty ρ:
+//
+//	z = P(w)
+//	u = prox of f/ρ at 2z − w,   g = ρ(2z − w − u)
+//	offer z, and the minorant of f with slope g
+//	w = w + 1.8(u − z),   or the anchored or restarted step that [epoch] picks
+//
+// Where the projection or the prox is missing, an inner loop stands in for it.
+//
+// References:
+//   - Lions and Mercier, "Splitting algorithms for the sum of two nonlinear operators", 1979.
+//   - Eckstein and Bertsekas, "On the Douglas-Rachford splitting method and the proximal
+//     point algorithm for maximal monotone operators", 1992, for relaxed and inexact steps.
+func split(s *run.Solve, yield func(run.Step) bool) error {
+	project := exactProjector(s.Region)
+	if !s.CanProject() {
+		project = newCorrective(s.Region, s.Start).project
+	}
+	prox, share := s.Prox, proxShare
+	if !s.CanProx() {
+		prox, share = newCuttingPlanes(s.Function, s.Origin).prox, cutShare
+	}
+
+	w, z, v, u, g := s.Vector(), s.Vector(), s.Vector(), s.Vector(), s.Vector()
+	e := newEpoch(s, w)
+	estimate := kernel.Norm(s.StartSlope) * s.Reach
+	for k := 1; ; k++ {
+		gap := measuredGap(s, estimate)
+		if k == 1 && s.Warm == nil {
+			copy(z, s.Start)
+		} else if err := project(z, w, projectionShare*gap/s.Rho); err != nil {
+			return err
+		}
+		kernel.Combine(v, 2, z, -1, w)
+		offset, err := prox(u, g, v, s.Rho, share*gap)
+		if err != nil {
+			return err
+		}
+		if !yield(run.Step{X: z, Factors: s.Factors, Slope: g, Offset: offset}) {
+			return nil
+		}
+		residual := kernel.Dist(u, z)
+		estimate = residual * (kernel.Norm(g) + s.Rho*residual)
+		e.advance(w, z, u, g, residual, k)
+	}
+}
