@@ -1,0 +1,86 @@
+"""Runs the current releases of peers, from conda-forge, beside Debian's.
+
+They need a newer Python and NumPy than Debian has, so they live in an
+environment of their own, and each call is a new process.
+"""
+
+import functools
+import importlib
+import json
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import harness
+
+# The package that conda-forge knows, and the module that it installs.
+PACKAGES = {"clarabel": "clarabel", "highspy": "highspy", "pandas": "pandas",
+            "scikit-learn": "sklearn", "scs": "scs"}
+
+
+def complete(python: Path) -> bool:
+    """Returns whether that Python exists and has every peer."""
+    check = [str(python), "-c", f"import {', '.join(PACKAGES.values())}"]
+    return (python.exists()
+            and subprocess.run(check, capture_output=True).returncode == 0)
+
+
+@functools.cache
+def interpreter() -> Path:
+    """Returns a Python with the peers. Installs it, or skips the topic."""
+    if chosen := os.environ.get("MOPES_PEERS"):
+        if not complete(Path(chosen)):
+            raise harness.Skip(f"MOPES_PEERS is {chosen}, which is no Python "
+                               f"with {', '.join(PACKAGES)}")
+        return Path(chosen)
+    cache = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"))
+    prefix = cache / "mopes-bench" / "peers"
+    python = prefix / "bin" / "python"
+    if complete(python):
+        return python
+    tools = map(shutil.which, ("micromamba", "mamba", "conda"))
+    if not (tool := next(filter(None, tools), None)):
+        raise harness.Skip("the current peers need micromamba, mamba or "
+                           "conda, or a Python named by MOPES_PEERS")
+    harness.note(f"installing {', '.join(PACKAGES)} in {prefix}")
+    subprocess.run([tool, "install" if python.exists() else "create", "-y",
+                    "-q", "-p", str(prefix), "--override-channels",
+                    "-c", "conda-forge", "python=3.12", *PACKAGES],
+                   stdout=sys.stderr)
+    if not complete(python):
+        raise harness.Skip(f"{tool} could not install the current peers")
+    return python
+
+
+def peer(function: str, *args: object, threads: int = harness.THREADS) -> Any:
+    """Calls MODULE.FUNCTION of bench/peers, and returns what it returns.
+
+    The arguments are pickled, and the result must be fit for JSON.
+    """
+    files = [harness.scratch() / name for name in ("peer.in", "peer.out")]
+    files[0].write_bytes(pickle.dumps(args))
+    # A current OpenBLAS knows its processor; openblas.py is for Debian's.
+    environment = {name: value for name, value in os.environ.items()
+                   if not name.startswith("OPENBLAS_")}
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        environment[f"{library}_NUM_THREADS"] = str(threads)
+    command = [interpreter(), "-B", __file__, function, *files]
+    subprocess.run([str(word) for word in command], env=environment,
+                   stdout=sys.stderr, check=True)
+    return json.loads(files[1].read_text())
+
+
+def serve(function: str, arguments: str, result: str) -> None:
+    """Is the other end of peer."""
+    module, _, name = function.partition(".")
+    call = getattr(importlib.import_module(f"peers.{module}"), name)
+    value = call(*pickle.loads(Path(arguments).read_bytes()))
+    Path(result).write_text(json.dumps(value))
+
+
+if __name__ == "__main__":
+    serve(*sys.argv[1:])
