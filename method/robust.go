@@ -55,10 +55,10 @@ func liftRobust(s *run.Solve, p *structure, yield func(run.Step) bool) error {
 	return cmp.Or(failure, err)
 }
 
-// split takes the splitting steps on [robust.Apart]. If the set's projection is cheap,
+// split takes the splitting steps on [robust.Consensus]. If the set's projection is cheap,
 // it offers the copy of the point that has met the l1 norm, and so has its zeros.
 func (l lifted) split(cheap bool, yield func(run.Step) bool) error {
-	apart := robust.NewApart(l.loss, l.Env, l.Project)
+	apart := robust.NewConsensus(l.loss, l.Env, l.Project)
 	in, err := l.Subproblem(apart, apart, apart.Lift(l.Start))
 	if err != nil {
 		return err

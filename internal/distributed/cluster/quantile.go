@@ -20,24 +20,26 @@ const sketchSize = 2048
 //
 // A round takes a sketch of the masses, weighs them exactly between the sketch's
 // places, and keeps the one interval that holds the answer: a thousandth of them.
+//
+// Reference: Floyd and Rivest, "Expected time bounds for selection", 1975.
 func (g *Group) Quantile(masses []Mass, need float64) (at, spare float64) {
 	if g == nil {
 		return locate(masses, need)
 	}
 	for {
-		var verdict Message
+		var reply Message
 		if sketch, exact := g.sketch(masses); exact {
 			at, spare := locate(sketch, need)
-			verdict = Put(Put(nil, at, spare), []float64{}...)
+			reply = Put(Put(nil, at, spare), []float64{}...)
 		} else if g.Root() {
-			verdict = Put(Put(nil, 0.0, 0.0), fences(sketch, need)...)
+			reply = Put(Put(nil, 0.0, 0.0), chooseSplitters(sketch, need)...)
 		}
-		verdict = g.Broadcast(verdict)
-		answer, posts := Take[float64](&verdict), Take[float64](&verdict)
-		if len(posts) == 0 {
+		reply = g.Broadcast(reply)
+		answer, splitters := Take[float64](&reply), Take[float64](&reply)
+		if len(splitters) == 0 {
 			return answer[0], answer[1]
 		}
-		weights := g.Sum(weigh(masses, posts)...)
+		weights := g.Sum(weigh(masses, splitters)...)
 		last := len(weights) - 1
 		for weights[last] == 0 {
 			last--
@@ -47,14 +49,14 @@ func (g *Group) Quantile(masses []Mass, need float64) (at, spare float64) {
 			need -= weights[k]
 		}
 		if k%2 == 1 {
-			return posts[k/2], weights[k] - need
+			return splitters[k/2], weights[k] - need
 		}
 		lo, hi := math.Inf(-1), math.Inf(1)
 		if k > 0 {
-			lo = posts[k/2-1]
+			lo = splitters[k/2-1]
 		}
-		if k/2 < len(posts) {
-			hi = posts[k/2]
+		if k/2 < len(splitters) {
+			hi = splitters[k/2]
 		}
 		kept := 0
 		for i, m := range masses {
@@ -107,23 +109,23 @@ func locate(masses []Mass, need float64) (at, spare float64) {
 	return masses[k].At, spare
 }
 
-// fences returns the distinct places of the sketch that lie within three standard errors of its quantile.
-func fences(sketch []Mass, need float64) (posts []float64) {
+// chooseSplitters returns the distinct places of the sketch that lie within three standard errors of its quantile.
+func chooseSplitters(sketch []Mass, need float64) (splitters []float64) {
 	k := 0
 	for ; k+1 < len(sketch) && need > sketch[k].Weight; k++ {
 		need -= sketch[k].Weight
 	}
-	doubt := 1 + int(1.5*math.Sqrt(float64(len(sketch))))
-	for _, m := range sketch[max(0, k-doubt):min(len(sketch), k+doubt)] {
-		posts = append(posts, m.At)
+	window := 1 + int(1.5*math.Sqrt(float64(len(sketch))))
+	for _, m := range sketch[max(0, k-window):min(len(sketch), k+window)] {
+		splitters = append(splitters, m.At)
 	}
-	return slices.Compact(posts)
+	return slices.Compact(splitters)
 }
 
-// weigh returns the weight below the first post, at it, between it and the next, and so on.
-func weigh(masses []Mass, posts []float64) []float64 {
-	weights := make([]float64, 2*len(posts)+1)
-	first, last := posts[0], posts[len(posts)-1]
+// weigh returns the weight below the first splitter, at it, between it and the next, and so on.
+func weigh(masses []Mass, splitters []float64) []float64 {
+	weights := make([]float64, 2*len(splitters)+1)
+	first, last := splitters[0], splitters[len(splitters)-1]
 	var below, above float64
 	for _, m := range masses {
 		switch {
@@ -132,7 +134,7 @@ func weigh(masses []Mass, posts []float64) []float64 {
 		case m.At > last:
 			above += m.Weight
 		default:
-			k, equal := slices.BinarySearch(posts, m.At)
+			k, equal := slices.BinarySearch(splitters, m.At)
 			if k *= 2; equal {
 				k++
 			}

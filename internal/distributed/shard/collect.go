@@ -12,13 +12,13 @@ import (
 type plan int
 
 const (
-	// thinning takes a row at the distance δ from its kink with the chance
-	// (cut/δ)², or a small one if that is less. Rows that are not certain enter through one sum, at their α.
-	thinning plan = iota
-	// uniform takes every row with the same chance, and nothing of the others.
+	// importance sampling takes a row at the distance δ from its kink with the probability
+	// (threshold/δ)², or a small one if that is less. Rows that are not certain enter through one sum, at their α.
+	importance plan = iota
+	// uniform takes every row with the same probability, and nothing of the others.
 	uniform
-	// pooling takes the rows within cut of their kinks, and those that have ever
-	// strayed. The others are pooled by their side and the shape of their box.
+	// pooling takes the rows within threshold of their kinks, and those that have ever
+	// crossed one while pooled. The others are pooled by their side and the shape of their box.
 	pooling
 )
 
@@ -30,8 +30,8 @@ const (
 	above, between, below mark = 1, 2, 3
 	side                  mark = 3
 
-	held    mark = 4 // by the root
-	strayed mark = 8 // it has crossed a kink while pooled
+	held          mark = 4 // by the root
+	crossedBefore mark = 8 // it has crossed a kink while pooled
 )
 
 func (p *part) side(at *position, i int) mark {
@@ -45,22 +45,22 @@ func (p *part) side(at *position, i int) mark {
 }
 
 // distance returns how far row i is from its nearer kink at the anchor. It is never
-// zero, so that chance can choose among rows that tie.
+// zero, so that the random draws can choose among rows that tie.
 func (p *part) distance(i int) float64 {
 	return math.Abs(math.Abs(p.anchor.residual[i]-p.anchor.b)-p.Epsilon) + 1e-100
 }
 
-// lot returns a number in (0, 1] that is fixed for row i, so that the rows which chance
-// picks change little from one collection to the next.
-func (p *part) lot(i int, seed uint64) float64 {
+// uniformDraw returns a number in (0, 1] that is fixed for row i, so that the rows which are
+// sampled change little from one collection to the next.
+func (p *part) uniformDraw(i int, seed uint64) float64 {
 	z := (uint64(p.first+i) + 1 + seed<<40) * 0x9e3779b97f4a7c15
 	z = (z ^ z>>32) * 0xd6e8feb86659fd93
 	z = (z ^ z>>32) * 0xd6e8feb86659fd93
 	return float64(int64(z>>11)+1) * 0x1p-53
 }
 
-// A verdict is what the shards make of a point.
-type verdict struct {
+// An evaluation is the shards' report on a point.
+type evaluation struct {
 	value, intercept float64
 	// crossed counts the rows left out that are now on another side, and hidden is the loss that this hides.
 	crossed int
@@ -70,26 +70,28 @@ type verdict struct {
 	length float64
 }
 
-// A trial is the terms on which a point becomes the anchor.
-type trial struct {
-	// The loss plus the pull may be at most limit, and at most so many rows left out may have crossed a kink.
+// An acceptance is the terms on which a point becomes the anchor.
+type acceptance struct {
+	// The loss plus the proximal term may be at most limit, and at most so many rows left out may have crossed a kink.
 	limit, crossings float64
-	// If those rows hide more loss than doubt, a point on the way there may be taken in its place.
-	doubt float64
-	// The pull at the share t of the way is linear·t + square·t².
+	// If those rows hide more loss than maxHidden, a point on the way there may be taken in its place.
+	maxHidden float64
+	// The proximal term at the share t of the way is linear·t + square·t².
 	linear, square float64
 }
 
-func (t trial) pull(length float64) float64 { return (t.linear + t.square*length) * length }
+func (t acceptance) proximalTerm(length float64) float64 {
+	return (t.linear + t.square*length) * length
+}
 
 // shrink is the factor by which a step is shortened.
 const shrink = 0.6
 
-// review serves [worker.try].
-func (p *part) review(request cluster.Message) verdict {
+// evaluate serves [worker.try].
+func (p *part) evaluate(request cluster.Message) evaluation {
 	at, _ := p.measure(&request)
 	terms := cluster.Take[float64](&request)
-	t := trial{terms[0], terms[1], terms[2], terms[3], terms[4]}
+	t := acceptance{terms[0], terms[1], terms[2], terms[3], terms[4]}
 	var crossed []int32
 	hidden := 0.0
 	for i, m := range p.marks {
@@ -99,100 +101,101 @@ func (p *part) review(request cluster.Message) verdict {
 		}
 	}
 	sums := p.group.Sum(float64(len(crossed)), hidden)
-	v := verdict{crossed: int(sums[0]), hidden: sums[1], length: 1}
-	// A step that a sample has misled is too long. Residuals are linear, so a shorter one costs no pass.
-	for v.hidden > t.doubt && v.length > 0.1 {
+	v := evaluation{crossed: int(sums[0]), hidden: sums[1], length: 1}
+	// If the sample missed many rows that cross their kinks, the step is too long, so backtrack.
+	// Residuals are linear in the step, so that costs no pass over the samples.
+	for v.hidden > t.maxHidden && v.length > 0.1 {
 		p.change = resized(p.change, len(p.Y))
 		kernel.Combine(p.change, 1-shrink, p.anchor.residual, shrink, at.residual)
-		nearer, _ := p.settle(p.change)
-		if !(nearer.value+t.pull(shrink*v.length) < at.value+t.pull(v.length)) {
+		nearer, _ := p.positionOf(p.change)
+		if !(nearer.value+t.proximalTerm(shrink*v.length) < at.value+t.proximalTerm(v.length)) {
 			break
 		}
 		at, v.length, p.residual, p.change = nearer, shrink*v.length, p.change, p.residual
 	}
 	v.value, v.intercept = at.value, at.b
-	if v.adopted = at.value+t.pull(v.length) <= t.limit && sums[0] <= t.crossings; !v.adopted {
+	if v.adopted = at.value+t.proximalTerm(v.length) <= t.limit && sums[0] <= t.crossings; !v.adopted {
 		return v
 	}
 	if p.residual, p.anchor = p.anchor.residual, at; p.plan == pooling {
 		for _, i := range crossed {
-			p.marks[i] |= strayed
+			p.marks[i] |= crossedBefore
 		}
 	}
 	return v
 }
 
-// A harvest is what a collection brings the root.
-type harvest struct {
-	parcels []cluster.Message
-	// rest is Aᵀα, then Σα, then Σ(αY − ε|α|), over the rows that thinning leaves uncertain.
+// A collection is what the root receives when it gathers rows.
+type collection struct {
+	batches []cluster.Message
+	// rest is Aᵀα, then Σα, then Σ(αY − ε|α|), over the rows that importance sampling leaves uncertain.
 	rest  []float64
 	pools []pool
 }
 
-// cut returns the key up to which about count rows of all ranks lie.
-func (p *part) cut(count int, key func(i int) float64) float64 {
+// threshold returns the key up to which about count rows of all ranks lie.
+func (p *part) threshold(count int, key func(i int) float64) float64 {
 	if count >= p.rows {
 		return math.Inf(1)
 	}
-	// Some hundreds of keys below the cut place it well enough.
+	// Some hundreds of keys below the threshold place it well enough.
 	stride := count/512 | 1
 	masses := p.masses[:0]
 	for i := (stride - p.first%stride) % stride; i < len(p.Y); i += stride {
 		masses = append(masses, cluster.Mass{At: key(i), Weight: float64(stride)})
 	}
 	p.masses = masses
-	cut, _ := p.group.Quantile(masses, float64(count))
-	return cut
+	threshold, _ := p.group.Quantile(masses, float64(count))
+	return threshold
 }
 
 // collect serves [worker.gather].
-func (p *part) collect(request cluster.Message) (h harvest) {
+func (p *part) collect(request cluster.Message) (h collection) {
 	order := cluster.Take[int](&request)
 	how, count, afresh, seed := plan(order[0]), order[1], order[2] == 1, uint64(order[3])
 	if p.plan = how; afresh {
 		p.marks = make([]mark, len(p.Y))
 	}
-	// chance returns the chance that row i is taken.
-	var chance func(i int) float64
+	// probability returns the probability that row i is taken.
+	var probability func(i int) float64
 	switch how {
 	case uniform:
-		chance = func(int) float64 { return float64(count) / float64(p.rows) }
-	case thinning:
+		probability = func(int) float64 { return float64(count) / float64(p.rows) }
+	case importance:
 		// A third are spread evenly, or a long step would meet no row to check it.
 		least := float64(count) / 3 / float64(p.rows)
-		cut := p.cut(count-count/3, func(i int) float64 { return p.distance(i) * math.Sqrt(p.lot(i, seed)) })
+		threshold := p.threshold(count-count/3, func(i int) float64 { return p.distance(i) * math.Sqrt(p.uniformDraw(i, seed)) })
 		if count >= p.rows {
 			least = 1
 		}
-		chance = func(i int) float64 {
-			ratio := cut / p.distance(i)
+		probability = func(i int) float64 {
+			ratio := threshold / p.distance(i)
 			return max(ratio*ratio, least)
 		}
 	case pooling:
-		cut := p.cut(count, p.distance)
-		chance = func(i int) float64 {
-			if p.distance(i) <= cut || p.marks[i]&strayed != 0 {
+		threshold := p.threshold(count, p.distance)
+		probability = func(i int) float64 {
+			if p.distance(i) <= threshold || p.marks[i]&crossedBefore != 0 {
 				return 1
 			}
 			return 0
 		}
 	}
-	var sent parcel
+	var sent rowBatch
 	for i, before := range p.marks {
-		c, now := chance(i), before&strayed
+		c, now := probability(i), before&crossedBefore
 		if c < 1 && how != uniform {
 			now |= p.side(&p.anchor, i)
 		}
-		if c > 0 && p.lot(i, seed) <= c {
+		if c > 0 && p.uniformDraw(i, seed) <= c {
 			now |= held
 			sent.add(p, i, min(c, 1), before&held == 0, how != uniform)
 		}
 		p.marks[i] = now
 	}
-	h.parcels = p.group.Gather(sent.pack(p.A, &p.outbox))
+	h.batches = p.group.Gather(sent.pack(p.A, &p.outbox))
 	switch how {
-	case thinning:
+	case importance:
 		h.rest = p.rest()
 	case pooling:
 		h.pools = p.pools()

@@ -2,7 +2,7 @@
 // The root sees it as one more objective, and the other ranks serve.
 //
 // A value or a subgradient is a sum over the shards. The prox and the interior-point
-// finish are solved at the root alone, on the rows near their kinks, which it gathers;
+// method are solved at the root alone, on the rows near their kinks, which it gathers;
 // all the other rows enter through a few summed vectors. Every minorant is one of the
 // whole loss, and every value is taken on all the rows.
 package shard
@@ -27,7 +27,7 @@ type Site struct {
 	residual []float64
 	change   []float64
 	masses   []cluster.Mass
-	outbox   samples.Pile
+	outbox   samples.Buffer
 }
 
 // NewSite returns this rank's site.
@@ -40,15 +40,15 @@ type Loss struct {
 	free               bool
 	// origin, if not nil, has been taken from every row. That changes only the intercept.
 	origin []float64
-	// settled is where the latest prox ended, which a later solve starts from.
-	settled []float64
+	// lastSolution is where the latest prox ended, which a later solve starts from.
+	lastSolution []float64
 
 	value       func(cluster.Message) float64
 	intercept   func(cluster.Message) float64
 	subgradient func(cluster.Message) []float64
 	sample      func(cluster.Message) []float64
-	review      func(cluster.Message) verdict
-	collect     func(cluster.Message) harvest
+	evaluate    func(cluster.Message) evaluation
+	collect     func(cluster.Message) collection
 }
 
 // Loss is called by every rank with the loss on its own rows, which has no intercept
@@ -89,7 +89,7 @@ func (s *Site) Loss(own *piecewise.Form, weight float64, dim int, free bool) *Lo
 	}
 	l.value, l.intercept = cluster.Offer(g, p.value), cluster.Offer(g, p.intercept)
 	l.subgradient, l.sample = cluster.Offer(g, p.subgradient), cluster.Offer(g, p.sample)
-	l.review, l.collect = cluster.Offer(g, p.review), cluster.Offer(g, p.collect)
+	l.evaluate, l.collect = cluster.Offer(g, p.evaluate), cluster.Offer(g, p.collect)
 	return l
 }
 
@@ -173,16 +173,16 @@ func (l *Loss) Fork(env capability.Env) oracle.Objective { return &worker{Loss: 
 type worker struct {
 	*Loss
 	env  capability.Env
-	held *holding
+	held *gathered
 	// whole is the loss itself, once the root holds every row.
 	whole oracle.Proximal
 	// anchor is the point by whose residuals the shards choose their rows, and
-	// anchored what they made of it. It is nil until the first prox.
+	// anchored their report on it. It is nil until the first prox.
 	anchor   []float64
-	anchored verdict
+	anchored evaluation
 	latest   []float64 // the point last evaluated
 	growth   float64   // of the number of rows to gather
-	freedom  int       // the rows at their kinks in the latest solution
+	freeRows int       // the rows at their kinks in the latest solution
 }
 
 func (w *worker) Value(x []float64) (float64, error) {
@@ -191,12 +191,12 @@ func (w *worker) Value(x []float64) (float64, error) {
 }
 
 // try evaluates x on every row, and makes it or a point on the way the anchor, if that meets the terms.
-func (w *worker) try(x []float64, t trial) (verdict, error) {
+func (w *worker) try(x []float64, t acceptance) (evaluation, error) {
 	request, err := w.point(x)
 	if err != nil {
-		return verdict{}, err
+		return evaluation{}, err
 	}
-	v := w.review(cluster.Put(request, t.limit, t.crossings, t.doubt, t.linear, t.square))
+	v := w.evaluate(cluster.Put(request, t.limit, t.crossings, t.maxHidden, t.linear, t.square))
 	if v.adopted {
 		next := slices.Clone(x)
 		if v.length < 1 {
@@ -211,7 +211,7 @@ var inf = math.Inf(1)
 
 // moveTo makes x the anchor.
 func (w *worker) moveTo(x []float64) error {
-	v, err := w.try(x, trial{limit: inf, crossings: inf, doubt: inf})
+	v, err := w.try(x, acceptance{limit: inf, crossings: inf, maxHidden: inf})
 	if err == nil && !v.adopted {
 		err = fmt.Errorf("the loss is %v", v.value)
 	}

@@ -64,11 +64,11 @@ func (p *part) measure(request *cluster.Message) (at position, spare float64) {
 	p.residual = resized(p.residual, len(p.Y))
 	p.A.Mul(p.residual, cluster.Take[float64](request))
 	kernel.Combine(p.residual, 1, p.Y, -1, p.residual)
-	return p.settle(p.residual)
+	return p.positionOf(p.residual)
 }
 
-// settle is measure for residuals that are known.
-func (p *part) settle(residual []float64) (at position, spare float64) {
+// positionOf is measure for residuals that are known.
+func (p *part) positionOf(residual []float64) (at position, spare float64) {
 	if at.residual = residual; p.Free {
 		at.b, spare = p.group.Quantile(p.kinks(at.residual), p.need*(1-rounding))
 	}
@@ -86,7 +86,7 @@ func (p *part) settle(residual []float64) (at position, spare float64) {
 			if under == at.b {
 				down += p.Lo[i]
 			}
-			value += r - r // NaN where the residual is
+			value += r - r // 0, but it passes on a residual that is NaN
 		}
 	}
 	sums := p.group.Sum(value, excess, up, down)

@@ -18,23 +18,32 @@ const (
 	leastRows = 1500
 	// The rounds end just inside their tolerance, where ascent on all the rows ends far
 	// inside it. Asked for this share of it, they cost the method no further steps.
-	strictness = 0.25
+	toleranceShare = 0.25
 )
 
 // budget returns how many rows to gather for a prox.
 func (w *worker) budget() int {
-	k := float64(min(w.dim, cmp.Or(w.freedom, 1000)))
+	k := float64(min(w.dim, cmp.Or(w.freeRows, 1000)))
 	return int(min(w.growth*(leastRows+4*k+math.Sqrt(k*float64(w.rows))/2), float64(w.rows)))
 }
 
 // Prox implements [oracle.Proximal]. A round solves, at the root, the prox of
 //
-//	f̃(u) = the tangent of f at the anchor + Σ over gathered rows of (ℓᵢ(u) − its tangent)/chanceᵢ,
+//	f̃(u) = the tangent of f at the anchor + Σ over gathered rows of (ℓᵢ(u) − its tangent)/probabilityᵢ,
 //
 // which is an unbiased estimate of f, and equals f until an uncertain row crosses its
 // kink. The solution is the next anchor. The rounds end when the duality gap of the true
 // prox is within tol: its value is taken on every row, and its bound comes from the α of
 // the certain rows, with the anchor's α for all the others.
+//
+//	repeat:
+//	    gather the rows near their kinks at the anchor, and a sample of the rest
+//	    u = the prox of f̃
+//	    evaluate u on all rows; it, or a point on the way, is the new anchor if it is no worse
+//	    stop if the gap is within tol; gather more rows next time if it fell too little
+//
+// The tangent as a control variate is from Johnson and Zhang, "Accelerating stochastic
+// gradient descent using predictive variance reduction", 2013.
 func (w *worker) Prox(dst, slope, x []float64, rho, tol float64) (offset float64, err error) {
 	if _, err := w.point(x, dst, slope); err != nil {
 		return 0, err
@@ -46,20 +55,20 @@ func (w *worker) Prox(dst, slope, x []float64, rho, tol float64) (offset float64
 		return 0, err
 	}
 	if w.whole == nil && w.budget() == w.rows {
-		w.gather(thinning, w.rows)
+		w.gather(importance, w.rows)
 		f, alpha := w.form()
 		w.whole = w.solver(f, alpha)
 	}
 	if w.whole != nil {
 		return w.whole.Prox(dst, slope, x, rho, tol)
 	}
-	tol *= strictness
-	pull := func(u []float64) float64 { return rho / 2 * math.Pow(kernel.Dist(u, x), 2) }
+	tol *= toleranceShare
+	proximalTerm := func(u []float64) float64 { return rho / 2 * math.Pow(kernel.Dist(u, x), 2) }
 	u, g := make([]float64, w.dim), make([]float64, w.dim)
 	bound, before := math.Inf(-1), math.Inf(1)
 	for round := 1; ; round++ {
-		rest := w.gather(thinning, w.budget()).rest
-		swayed, err := w.estimate(u, x, rest, rho, tol/2)
+		rest := w.gather(importance, w.budget()).rest
+		sampleMoved, err := w.estimate(u, x, rest, rho, tol/2)
 		if err != nil {
 			return 0, err
 		}
@@ -69,14 +78,14 @@ func (w *worker) Prox(dst, slope, x []float64, rho, tol float64) (offset float64
 			copy(slope, g)
 		}
 		square := rho / 2 * math.Pow(kernel.Dist(u, w.anchor), 2)
-		v, err := w.try(u, trial{w.anchored.value + tol, inf, tol, pull(u) - pull(w.anchor) - square, square})
+		v, err := w.try(u, acceptance{w.anchored.value + tol, inf, tol, proximalTerm(u) - proximalTerm(w.anchor) - square, square})
 		if err != nil {
 			return 0, err
 		}
-		value := w.anchored.value + pull(w.anchor)
+		value := w.anchored.value + proximalTerm(w.anchor)
 		gap, goal := value-bound, max(tol, 1e-14*(value+math.Abs(offset)))
 		// Where the rows left out have no part in the gap, more rounds cannot close it.
-		if gap <= goal || (!swayed && v.hidden <= goal/4) || round == maxRounds || w.env.Stopped() {
+		if gap <= goal || (!sampleMoved && v.hidden <= goal/4) || round == maxRounds || w.env.Stopped() {
 			if round == 1 {
 				w.growth = max(1, 0.9*w.growth)
 			}
@@ -87,7 +96,7 @@ func (w *worker) Prox(dst, slope, x []float64, rho, tol float64) (offset float64
 		}
 		before = gap
 	}
-	w.settled = w.anchor
+	w.lastSolution = w.anchor
 	kernel.Combine(dst, 1, x, -1/rho, slope)
 	return offset, nil
 }
@@ -98,7 +107,7 @@ func (w *worker) begin(x []float64) error {
 	if w.anchor != nil {
 		return nil
 	}
-	for _, guess := range [][]float64{w.settled, w.latest} {
+	for _, guess := range [][]float64{w.lastSolution, w.latest} {
 		if guess != nil {
 			return w.moveTo(guess)
 		}
@@ -113,13 +122,13 @@ func (w *worker) solver(f piecewise.Form, alpha []float64) oracle.Proximal {
 	return solver.(oracle.Proximal)
 }
 
-// thinned returns f̃(u) as a form, less <tilt, u> and a constant, and the form's α. The
-// tilt is the rest's tangent, less the part that the uncertain rows bring themselves.
-func (w *worker) thinned(rest []float64) (f piecewise.Form, alpha, tilt []float64) {
+// estimated returns f̃(u) as a form, less <linearTerm, u> and a constant, and the form's α. The
+// linearTerm is the rest's tangent, less the part that the uncertain rows bring themselves.
+func (w *worker) estimated(rest []float64) (f piecewise.Form, alpha, linearTerm []float64) {
 	f, alpha = w.form()
 	counted, total := make([]float64, len(alpha)), -rest[w.dim]
 	for k, r := range w.held.rows {
-		if r.chance < 1 {
+		if r.probability < 1 {
 			counted[k] = alpha[k]
 			total += alpha[k]
 		}
@@ -127,33 +136,33 @@ func (w *worker) thinned(rest []float64) (f piecewise.Form, alpha, tilt []float6
 	if f.Free {
 		f.Total = total
 	}
-	tilt = make([]float64, w.dim)
-	f.A.MulT(tilt, counted)
-	kernel.Combine(tilt, 1, rest[:w.dim], -1, tilt)
-	return f, alpha, tilt
+	linearTerm = make([]float64, w.dim)
+	f.A.MulT(linearTerm, counted)
+	kernel.Combine(linearTerm, 1, rest[:w.dim], -1, linearTerm)
+	return f, alpha, linearTerm
 }
 
 // estimate stores the prox of f̃ in u, and keeps the α of the certain rows. It reports
 // whether any uncertain row has left its α.
-func (w *worker) estimate(u, x, rest []float64, rho, tol float64) (swayed bool, err error) {
-	f, alpha, centre := w.thinned(rest)
+func (w *worker) estimate(u, x, rest []float64, rho, tol float64) (sampleMoved bool, err error) {
+	f, alpha, centre := w.estimated(rest)
 	kernel.Combine(centre, 1, x, 1/rho, centre)
 	solver := w.solver(f, alpha)
 	if _, err := solver.Prox(u, make([]float64, w.dim), centre, rho, tol); err != nil {
 		return false, err
 	}
-	w.freedom = 1
+	w.freeRows = 1
 	for k, a := range solver.(capability.Resumer).Duals() {
-		if r := &w.held.rows[k]; r.chance == 1 {
+		if r := &w.held.rows[k]; r.probability == 1 {
 			r.alpha = a
 		} else if a != alpha[k] {
-			swayed = true
+			sampleMoved = true
 		}
 		if f.Lo[k] < a && a < f.Hi[k] && a != 0 {
-			w.freedom++
+			w.freeRows++
 		}
 	}
-	return swayed, nil
+	return sampleMoved, nil
 }
 
 // minorant stores the slope, and returns the offset, of the true minorant that has the
@@ -161,7 +170,7 @@ func (w *worker) estimate(u, x, rest []float64, rho, tol float64) (swayed bool, 
 func (w *worker) minorant(slope, rest []float64) (offset float64) {
 	f, alpha := w.form()
 	for k, r := range w.held.rows {
-		if r.chance < 1 {
+		if r.probability < 1 {
 			f.Lo[k], f.Hi[k] = 0, 0
 		}
 	}

@@ -26,10 +26,7 @@ func (m *Matrix) Normal(dst kernel.Dense, weights []float64) {
 		clear(dst.Row(j)[:j+1])
 	}
 	// Each thread sums its share of the rows in a matrix of its own, if that is small beside its work.
-	cost := m.RowCost() * m.RowCost()
-	if !m.Sparse() {
-		cost = m.d * (4 + m.d/16)
-	}
+	cost := m.normalRowCost()
 	sums := make([]kernel.Dense, 1+m.n/normalChunk)
 	kernel.Parallel(len(sums), 1+(8*sparseGrain+8*m.d*m.d)/(cost*normalChunk), func(lo, hi int) {
 		if sums[lo] = dst; lo > 0 {
@@ -46,6 +43,15 @@ func (m *Matrix) Normal(dst kernel.Dense, weights []float64) {
 			kernel.Axpy(dst.Row(j), 1, sum.Row(j)[:j+1])
 		}
 	}
+}
+
+// normalRowCost estimates what one row adds to the time of [Matrix.Normal], in units of one
+// sparse multiplication and addition.
+func (m *Matrix) normalRowCost() int {
+	if m.Sparse() {
+		return m.RowCost() * m.RowCost()
+	}
+	return m.d * (4 + m.d/16)
 }
 
 // normalChunk is the number of rows that are taken at a time. A place among them fits a byte.

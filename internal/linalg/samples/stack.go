@@ -26,13 +26,13 @@ func Unchecked(a mat.Matrix) *Matrix {
 
 // Stack returns the rows of parts, which have one width and some row among them, in one matrix.
 func Stack(parts ...*Matrix) mat.Matrix {
-	var p Pile
+	var p Buffer
 	p.Add(parts...)
 	return p.Rows()
 }
 
-// A Pile holds copies of rows, and reuses its memory as they come and go.
-type Pile struct {
+// A Buffer holds copies of rows, and reuses its memory as they come and go.
+type Buffer struct {
 	rows, cols    int
 	pixels, lists bool
 	levels        []uint8
@@ -40,8 +40,8 @@ type Pile struct {
 }
 
 // Rows returns a [matrix.Bytes] if all the first rows added were that, a [matrix.CSR] if any
-// was, and otherwise a [mat.Dense]. It is valid until the pile changes, which must not be empty.
-func (p *Pile) Rows() mat.Matrix {
+// was, and otherwise a [mat.Dense]. It is valid until the buffer changes, which must not be empty.
+func (p *Buffer) Rows() mat.Matrix {
 	switch {
 	case p.pixels:
 		return &matrix.Bytes{Rows: p.rows, Cols: p.cols, Data: p.levels}
@@ -52,7 +52,7 @@ func (p *Pile) Rows() mat.Matrix {
 }
 
 // Add appends the rows of parts.
-func (p *Pile) Add(parts ...*Matrix) {
+func (p *Buffer) Add(parts ...*Matrix) {
 	parts = slices.DeleteFunc(slices.Clone(parts), func(m *Matrix) bool { return m.n == 0 })
 	if len(parts) == 0 {
 		return
@@ -76,7 +76,7 @@ func (p *Pile) Add(parts ...*Matrix) {
 	}
 }
 
-func (p *Pile) reserve(parts []*Matrix) {
+func (p *Buffer) reserve(parts []*Matrix) {
 	entries := 0
 	for _, m := range parts {
 		if !p.lists || !m.Sparse() {
@@ -95,7 +95,7 @@ func (p *Pile) reserve(parts []*Matrix) {
 	}
 }
 
-func (p *Pile) add(m *Matrix, i int, buf []float64) {
+func (p *Buffer) add(m *Matrix, i int, buf []float64) {
 	if p.rows++; p.pixels {
 		p.levels = append(p.levels, m.store.(bytes).Row(m.stored(i))...)
 		return
@@ -119,7 +119,7 @@ func (p *Pile) add(m *Matrix, i int, buf []float64) {
 }
 
 // Keep drops all rows but the given ones, which must increase.
-func (p *Pile) Keep(rows []int32) {
+func (p *Buffer) Keep(rows []int32) {
 	to, end := &p.csr, 0
 	for k, i := range rows {
 		if p.pixels {

@@ -13,6 +13,19 @@ import (
 //
 // one αᵢ at a time. The duality gap is Σᵢ ℓᵢ(rᵢ) − αᵢrᵢ + ε|αᵢ| at the residuals r of
 // u. A free intercept is the multiplier of Σα = Total, in an augmented Lagrangian.
+//
+//	repeat:
+//	    score all rows, and stop if the duality gap is within the tolerance
+//	    active = the rows whose α is free or can improve, and those near their kinks
+//	    until the active rows' gap is a hundredth of that:
+//	        for each active row, in a random order:  αᵢ = clip(αᵢ + ρ·rᵢ/‖aᵢ‖²), and update u
+//	        once sweeps have cost as much, work on the active rows' Gram matrix,
+//	        and take Newton steps on the free α between sweeps
+//
+// References:
+//   - Hsieh, Chang, Lin, Keerthi and Sundararajan, "A dual coordinate descent method for
+//     large-scale linear SVM", 2008.
+//   - Mangasarian and Musicant, "Successive overrelaxation for support vector machines", 1999.
 type ascent struct {
 	*worker
 	*geometry
@@ -25,18 +38,18 @@ type ascent struct {
 
 	rho    float64
 	u      []float64 // v + Aᵀα/ρ; not kept up to date beside a whole Gram matrix
-	scores []float64 // Au, at the last review
+	scores []float64 // Au, as of the last selectActive
 	active []int32
-	margin float64 // no row outside active was nearer its kink at the last review
+	margin float64 // no row outside active was nearer its kink when they were chosen
 	block  block
 	newton newton
 	screen screen
 
-	excess   float64 // (Σα − Total)/ρ
-	kinked   float64 // the weight of the active rows
-	travel   float64 // of b, since the last review
-	meanPart float64 // <μ, u>
-	b        float64 // the intercept of the centred rows when excess is 0
+	excess         float64 // (Σα − Total)/ρ
+	activeWeight   float64 // Σ(Hi − Lo) over the active rows
+	interceptMoved float64 // the change of b since the active rows were chosen
+	meanPart       float64 // <μ, u>
+	b              float64 // the intercept of the centred rows when excess is 0
 }
 
 func newAscent(w *worker) *ascent {
@@ -57,14 +70,14 @@ func (c *ascent) solve(v []float64, rho, tol float64) {
 	c.begin(v, rho)
 	budget := maxPasses * (len(c.Y) + 100)
 	for round := 0; ; round++ {
-		gap, noise := c.review()
-		goal := max(tol, noise)
-		if (gap+c.imbalance() <= goal && round > 0) || budget <= 0 || c.env.Stopped() {
+		gap, roundingError := c.selectActive()
+		goal := max(tol, roundingError)
+		if (gap+c.equalityGap() <= goal && round > 0) || budget <= 0 || c.env.Stopped() {
 			return
 		}
 		// Rows that leave the active set may have to come back, so a round does not
-		// aim far beyond what the last review saw.
-		budget -= c.climb(max(goal/2, (gap+c.imbalance())/100), budget)
+		// aim far below the gap that was last measured on all rows.
+		budget -= c.sweepActive(max(goal/2, (gap+c.equalityGap())/100), budget)
 	}
 }
 
@@ -98,49 +111,49 @@ func (c *ascent) rowGap(i int, r float64) float64 {
 	return c.term(i, r) - c.alpha[i]*r + c.Epsilon*math.Abs(c.alpha[i])
 }
 
-// imbalance returns about what it would add to the duality gap to make Σα = Total:
+// equalityGap returns about what it would add to the duality gap to make Σα = Total:
 // that moves each residual by about excess·spread, and the rows at their kinks pay.
-func (c *ascent) imbalance() float64 {
+func (c *ascent) equalityGap() float64 {
 	excess := math.Abs(c.excess)
-	return excess * c.spread * (c.rho*excess + c.kinked)
+	return excess * c.spread * (c.rho*excess + c.activeWeight)
 }
 
-// review makes active the rows whose α can improve or lies inside its box, and
+// selectActive makes active the rows whose α can improve or lies inside its box, and
 // those within a margin of their kinks. It returns the duality gap, and the size of
 // the rounding error in it.
-func (c *ascent) review() (gap, noise float64) {
-	c.active, c.kinked = c.active[:0], 0
+func (c *ascent) selectActive() (gap, roundingError float64) {
+	c.active, c.activeWeight = c.active[:0], 0
 	for i, score := range c.scores {
 		r := c.residualAt(i, score)
 		c.screen.distance[i] = c.distance(r)
 		if c.inside(i, c.alpha[i]) || c.alpha[i] != c.slope(i, r) {
 			gap += c.rowGap(i, r)
-			c.kinked += c.Hi[i] - c.Lo[i]
-			noise += (c.Hi[i] - c.Lo[i]) * (math.Abs(score) + math.Abs(c.Y[i]))
+			c.activeWeight += c.Hi[i] - c.Lo[i]
+			roundingError += (c.Hi[i] - c.Lo[i]) * (math.Abs(score) + math.Abs(c.Y[i]))
 			c.screen.distance[i] = 0
 		}
 	}
-	c.margin, c.travel = math.Abs(c.kappa*c.excess), 0
+	c.margin, c.interceptMoved = math.Abs(c.kappa*c.excess), 0
 	if gap > 0 {
-		c.margin += gap / c.kinked / 2 // half of a typical violation
+		c.margin += gap / c.activeWeight / 2 // half of the mean distance by which an active row is on the wrong side of its kink
 	}
 	for i, distance := range c.screen.distance {
 		if distance <= c.margin && c.Lo[i] < c.Hi[i] {
 			c.active = append(c.active, int32(i))
 		}
 	}
-	return gap, 1e-15 * noise
+	return gap, 1e-15 * roundingError
 }
 
 // distance returns how far the residual r is from a kink.
 func (c *ascent) distance(r float64) float64 { return math.Abs(math.Abs(r) - c.Epsilon) }
 
-// shift moves the intercept by as much of by as the margin allows, and returns that.
+// shiftIntercept moves the intercept by as much of by as the margin allows, and returns that.
 // Moved further for the active rows alone, it could swing from class to class for ever.
-func (c *ascent) shift(by float64) float64 {
-	by = clamp(by, -c.margin-c.travel, c.margin-c.travel)
+func (c *ascent) shiftIntercept(by float64) float64 {
+	by = clamp(by, -c.margin-c.interceptMoved, c.margin-c.interceptMoved)
 	c.b += by
-	c.travel += by
+	c.interceptMoved += by
 	return by
 }
 
@@ -179,7 +192,7 @@ func (c *ascent) best(i int, r float64) float64 {
 // outgrow that of the whole sum.
 func (c *ascent) minorant() float64 {
 	const refresh = 16
-	offset := c.admit(c.alpha)
+	offset := c.makeFeasible(c.alpha)
 	changed, used := 0, 0
 	for i, a := range c.alpha {
 		if c.residual[i] = c.summed[i] - a; c.residual[i] != 0 {

@@ -28,7 +28,7 @@ func (l *Loss) Like(form Form) *Loss {
 	return newLoss(form, append(slices.Clone(l.origin), make([]float64, form.Dim()-l.Dim())...))
 }
 
-// Penalised implements [extra.Penalisable].
+// Penalised implements [capability.Penalisable].
 func (f *Form) Penalised(weight float64) oracle.Objective {
 	if f.Hard == nil {
 		return nil

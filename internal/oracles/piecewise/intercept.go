@@ -12,7 +12,7 @@ func (w *worker) intercept(residual []float64) float64 {
 		return 0
 	}
 	kinks := w.kinks[:0]
-	need := -w.Total // how far below zero the slope starts
+	need := -w.Total // minus the slope in b, to the left of every kink
 	for i, r := range residual {
 		lo, hi := w.Lo[i], w.Hi[i]
 		need += hi

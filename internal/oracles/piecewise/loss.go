@@ -91,14 +91,14 @@ func (f *Form) slope(i int, r float64) float64 {
 // Minorant stores the slope of the minorant that alpha gives, and returns its
 // offset. It first makes alpha valid, in place.
 func (f *Form) Minorant(slope, alpha []float64) (offset float64) {
-	offset = f.admit(alpha)
+	offset = f.makeFeasible(alpha)
 	f.A.MulT(slope, alpha)
 	kernel.Scale(slope, -1)
 	return offset
 }
 
-// admit makes alpha valid, in place, and returns the offset of its minorant.
-func (f *Form) admit(alpha []float64) (offset float64) {
+// makeFeasible makes alpha valid, in place, and returns the offset of its minorant.
+func (f *Form) makeFeasible(alpha []float64) (offset float64) {
 	for i, a := range alpha {
 		alpha[i] = clamp(a, f.Lo[i], f.Hi[i])
 	}

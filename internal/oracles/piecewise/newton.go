@@ -7,21 +7,24 @@ import (
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
-// newton is the workspace of a Newton step on the α that lie inside their boxes.
-// Sweeps soon find out which those are, but on correlated rows they then need
-// thousands more to settle them.
+// newton is the workspace of a projected Newton step on the free α: those strictly inside
+// their boxes. Coordinate ascent soon finds out which those are, but on correlated rows it
+// then needs thousands more sweeps to converge on them.
+//
+// Reference: Bertsekas, "Projected Newton methods for optimization problems with simple
+// constraints", 1982.
 type newton struct {
-	free                  []int32 // places in the block
-	hessian               []float64
-	residual, step, level []float64
-	trial, moved          []float64
-	owed                  float64 // nanoseconds of sweeping since the last step
+	free                 []int32 // places in the block
+	hessian              []float64
+	residual, step, ones []float64
+	trial, moved         []float64
+	sweepTime            float64 // nanoseconds of sweeping since the last step
 }
 
 // newtonDue reports whether the sweeps since the last step have cost as much as a new one.
 func (c *ascent) newtonDue() bool {
 	w, m := &c.newton, float64(len(c.active))
-	w.owed += m * (15 + m/8)
+	w.sweepTime += m * gramVisitNanos(m)
 	w.free = w.free[:0]
 	for k, i := range c.active {
 		if c.inside(int(i), c.alpha[i]) {
@@ -29,35 +32,44 @@ func (c *ascent) newtonDue() bool {
 		}
 	}
 	f := float64(len(w.free))
-	return f > 0 && w.owed >= 500+f*(m+3*f+f*f/150)
+	return f > 0 && w.sweepTime >= newtonStepNanos(f, m)
 }
 
-// leap solves H·s + Δb = r and Σs = −excess, where H is the Gram matrix of the free
+// newtonStepNanos estimates the time of a Newton step on so many free rows among so many
+// active ones: updating the scores, copying the Hessian, and factoring it.
+func newtonStepNanos(free, active float64) float64 {
+	return 500 + free*(active+3*free+free*free/factorRate)
+}
+
+// factorRate is k³ over the nanoseconds that a Cholesky factorisation of order k takes.
+const factorRate = 150
+
+// newtonStep solves H·s + Δb = r and Σs = −excess, where H is the Gram matrix of the free
 // rows and r their residuals, and moves α by as much of ρs as helps.
-func (c *ascent) leap() {
+func (c *ascent) newtonStep() {
 	w := &c.newton
-	w.owed = 0
+	w.sweepTime = 0
 	h, ok := c.factorFree()
 	if !ok {
 		return
 	}
-	w.residual, w.level = w.residual[:0], w.level[:0]
+	w.residual, w.ones = w.residual[:0], w.ones[:0]
 	for _, k := range w.free {
 		i := int(c.active[k])
 		w.residual = append(w.residual, c.residualAt(i, c.block.scores[k])-math.Copysign(c.Epsilon, c.alpha[i]))
-		w.level = append(w.level, 1)
+		w.ones = append(w.ones, 1)
 	}
 	w.step = append(w.step[:0], w.residual...)
 	kernel.CholeskySolve(h, w.step)
 	if c.Free {
-		kernel.CholeskySolve(h, w.level)
-		shift := c.shift((sum(w.step) + c.excess) / sum(w.level))
-		kernel.Axpy(w.step, -shift, w.level)
+		kernel.CholeskySolve(h, w.ones)
+		shift := c.shiftIntercept((sum(w.step) + c.excess) / sum(w.ones))
+		kernel.Axpy(w.step, -shift, w.ones)
 		for a := range w.residual {
 			w.residual[a] -= shift
 		}
 	}
-	for length := 1.0; length > 1e-3 && !c.tryLeap(length); {
+	for length := 1.0; length > 1e-3 && !c.tryNewtonStep(length); {
 		length /= 4
 	}
 }
@@ -81,18 +93,18 @@ func (c *ascent) factorFree() (h kernel.Dense, ok bool) {
 				to[b] += c.meanNorm + c.kappa - c.meanDot[c.active[k]] - c.meanDot[c.active[l]]
 			}
 		}
-		to[a] += 1e-9 * (to[a] + from[k]) // the free rows may be dependent
+		to[a] += 1e-9 * (to[a] + from[k]) // a ridge, since the free rows may be linearly dependent
 	}
 	return h, kernel.Cholesky(h)
 }
 
-// tryLeap takes the step of this length, cut off at the boxes, if it raises the dual.
-func (c *ascent) tryLeap(length float64) bool {
+// tryNewtonStep takes the step of this length, cut off at the boxes, if it raises the dual.
+func (c *ascent) tryNewtonStep(length float64) bool {
 	w, b := &c.newton, &c.block
 	w.trial = w.trial[:0]
 	for a, k := range w.free {
 		i := int(c.active[k])
-		w.trial = append(w.trial, (c.landing(i, length*w.step[a])-c.alpha[i])/c.rho)
+		w.trial = append(w.trial, (c.clippedStep(i, length*w.step[a])-c.alpha[i])/c.rho)
 	}
 	w.moved = slices.Grow(w.moved[:0], len(c.active))[:len(c.active)]
 	clear(w.moved)
@@ -112,14 +124,14 @@ func (c *ascent) tryLeap(length float64) bool {
 	}
 	for a, k := range w.free {
 		i := int(c.active[k])
-		b.steps[k] += c.move(i, c.landing(i, length*w.step[a]))
+		b.steps[k] += c.move(i, c.clippedStep(i, length*w.step[a]))
 	}
 	kernel.Axpy(b.scores, 1, w.moved)
 	return true
 }
 
-// landing returns αᵢ + ρ·step, held between the two slopes that αᵢ lies between.
-func (c *ascent) landing(i int, step float64) float64 {
+// clippedStep returns αᵢ + ρ·step, held between the two slopes that αᵢ lies between.
+func (c *ascent) clippedStep(i int, step float64) float64 {
 	lo, hi := c.Lo[i], c.Hi[i]
 	if c.Epsilon != 0 && c.alpha[i] > 0 {
 		lo = 0

@@ -15,7 +15,7 @@ const (
 )
 
 type screen struct {
-	distance []float64 // of each row from its kink, at the last review
+	distance []float64 // of each row from its kink, when the active rows were last chosen
 	drift    []float64 // how far each score may be from the truth
 	rows     []int32
 	fresh    []float64

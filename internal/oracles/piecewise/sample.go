@@ -11,6 +11,8 @@ import (
 //
 // The best intercept depends on every row. So a slide starts from the exact one,
 // and carries it as one more coordinate of the centred rows.
+//
+// The steps are those of [capability.Slide], with a stochastic subgradient for g.
 type sampledSlide struct {
 	*worker
 	*geometry

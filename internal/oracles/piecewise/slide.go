@@ -14,7 +14,7 @@ func (w *worker) Slide(batch int) capability.Slide {
 		return nil
 	}
 	s := &gramSlide{worker: w, gram: w.A.Gram(), start: make([]float64, w.Dim())}
-	for _, v := range []*[]float64{&s.scores, &s.centreScores, &s.pushed, &s.current, &s.next, &s.c, &s.meanC} {
+	for _, v := range []*[]float64{&s.scores, &s.centreScores, &s.gramCurrent, &s.current, &s.next, &s.c, &s.meanC} {
 		*v = make([]float64, len(w.Y))
 	}
 	return s
@@ -34,7 +34,7 @@ type gramSlide struct {
 
 	scores, centreScores []float64
 	current, next        []float64 // α
-	pushed               []float64 // AAᵀ·current
+	gramCurrent          []float64 // AAᵀ·current
 	c, meanC             []float64
 	share, meanShare     float64
 }
@@ -45,7 +45,7 @@ func (s *gramSlide) Begin(u, centre []float64, beta float64) {
 	s.A.Mul(s.scores, u)
 	s.A.Mul(s.centreScores, centre)
 	clear(s.c)
-	kernel.MulRows(s.pushed, s.gram, nil, s.current) // afresh, so that rounding does not pile up
+	kernel.MulRows(s.gramCurrent, s.gram, nil, s.current) // afresh, so that rounding does not pile up
 }
 
 func (s *gramSlide) Advance(n int) error {
@@ -55,14 +55,14 @@ func (s *gramSlide) Advance(n int) error {
 		s.slopes(s.next, s.residual, s.intercept(s.residual))
 		for i, a := range s.next {
 			if a != s.current[i] {
-				kernel.Axpy(s.pushed, a-s.current[i], s.gram.Row(i))
+				kernel.Axpy(s.gramCurrent, a-s.current[i], s.gram.Row(i))
 			}
 		}
 		s.current, s.next = s.next, s.current
 
 		step, theta := 1/(1+s.t/2), 2*(s.t+1)/(s.t*(s.t+3))
 		kernel.Mix(s.scores, s.centreScores, step)
-		kernel.Axpy(s.scores, step/s.beta, s.pushed)
+		kernel.Axpy(s.scores, step/s.beta, s.gramCurrent)
 		kernel.Mix(s.c, s.current, step)
 		s.share *= 1 - step
 		kernel.Mix(s.meanC, s.c, theta)

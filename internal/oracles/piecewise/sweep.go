@@ -10,7 +10,7 @@ import (
 // A block is the active rows in Gram space, where a visit costs one pass over as
 // many numbers as there are rows, however long the rows are.
 type block struct {
-	whole kernel.Dense // the Gram matrix of all rows, once it has paid
+	whole kernel.Dense // the Gram matrix of all rows, once the blocks have cost as much
 	pairs float64      // entries computed for blocks so far
 
 	gram          kernel.Dense
@@ -20,9 +20,9 @@ type block struct {
 	sweeps int // of the last round: the best guess at those of the next
 }
 
-// climb sweeps the active rows until their duality gap is within goal, and brings
+// sweepActive sweeps the active rows until their duality gap is within goal, and brings
 // the scores of all rows up to date. It returns the number of visits.
-func (c *ascent) climb(goal float64, budget int) (visits int) {
+func (c *ascent) sweepActive(goal float64, budget int) (visits int) {
 	expected, inBlock := c.block.sweeps, false
 	for c.block.sweeps = 0; visits < budget && !c.env.Stopped(); {
 		if !inBlock && c.blockPays(max(expected, c.block.sweeps)) {
@@ -36,14 +36,16 @@ func (c *ascent) climb(goal float64, budget int) (visits int) {
 			sweep = c.sweepBlock
 		}
 		gap := sweep()
-		if gap+c.imbalance() <= goal {
+		if gap+c.equalityGap() <= goal {
 			break
 		}
-		if want := c.kappa * c.excess; gap <= c.imbalance() && c.shift(want) != want {
+		// Update the intercept, which is the multiplier of Σα = Total. If it wants to move
+		// further than the margin, the active rows must be chosen again.
+		if want := c.kappa * c.excess; gap <= c.equalityGap() && c.shiftIntercept(want) != want {
 			break
 		}
 		if inBlock && c.newtonDue() {
-			c.leap()
+			c.newtonStep()
 		}
 	}
 	if inBlock && c.block.whole.Rows > 0 {
@@ -59,12 +61,16 @@ func (c *ascent) climb(goal float64, budget int) (visits int) {
 	return visits
 }
 
+// gramVisitNanos estimates the time of one coordinate step in the Gram space of so many rows.
+func gramVisitNanos(rows float64) float64 { return 15 + rows/8 }
+
 // blockPays reports whether the active rows' Gram matrix would earn its cost in so many sweeps.
 func (c *ascent) blockPays(sweeps int) bool {
 	m := float64(len(c.active))
 	visit, pair := c.A.Costs()
-	// A block pays through cheaper visits, or else through the Newton step that it allows.
-	saved := max(float64(sweeps)*(visit-15-m/8), float64(sweeps)*visit/2-m*m/150)
+	// In nanoseconds for each row. The Gram matrix pays through cheaper visits, or else
+	// through a Newton step, which is taken to save half of the sweeps.
+	saved := max(float64(sweeps)*(visit-gramVisitNanos(m)), float64(sweeps)*visit/2-m*m/factorRate)
 	return c.block.whole.Rows > 0 || (len(c.active) <= maxGramRows && sweeps > 1 && m/2*pair <= saved)
 }
 
@@ -98,7 +104,7 @@ func (c *ascent) shuffle(rows []int32) {
 }
 
 // sweepRows visits the active rows in a random order, drops those that are
-// settled, and returns the duality gap that it met on the way.
+// at a bound and far from their kinks, and returns the duality gap that it met on the way.
 func (c *ascent) sweepRows() (total float64) {
 	c.shuffle(c.active)
 	kept := c.active[:0]
@@ -118,7 +124,7 @@ func (c *ascent) sweepRows() (total float64) {
 	return total
 }
 
-// sweepBlock is sweepRows in Gram space, where a settled row costs too little to drop.
+// sweepBlock is sweepRows in Gram space, where a row at its bound costs too little to be worth dropping.
 func (c *ascent) sweepBlock() (total float64) {
 	b := &c.block
 	c.shuffle(b.order)

@@ -37,7 +37,8 @@ func New(plain *piecewise.Loss, delta float64, hard []int32) *Loss {
 	kernel.Axpy(l.column, delta, form.Y)
 	var copies []int32
 	if hard != nil {
-		// Each hard row comes again, unmoved, and with next to no weight of its own.
+		// The set holds the hard rows as they are, not in their worst case. So each is
+		// appended again with a zero in the last column, and the copy is made hard.
 		rows := make([]int32, n, n+len(hard))
 		for i := range rows {
 			rows[i] = int32(i)

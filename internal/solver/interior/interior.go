@@ -6,6 +6,20 @@
 // over a ball or a box. Each iteration solves two systems in AᵀWA + H, which has a
 // row for each column of A. The package has no stopping rule and proves nothing: its
 // caller judges the iterates.
+//
+//	μ = the mean complementary product
+//	predictor:  solve the Newton system for products of 0
+//	σ = (the gap after that step / the gap)³
+//	corrector:  solve it for products of σμ, less the predictor's second-order term,
+//	            and for 1 − σ of the infeasibility
+//	go 0.99 of the way to the boundary, with one length for x and another for α
+//
+// References:
+//   - Mehrotra, "On the implementation of a primal-dual interior point method", 1992.
+//   - Ferris and Munson, "Interior-point methods for massive support vector machines", 2002,
+//     for the elimination of the rows.
+//   - Nesterov and Todd, "Self-scaled barriers and interior-point methods for convex
+//     programming", 1997.
 package interior
 
 import (
@@ -24,11 +38,11 @@ const (
 	// stepShare is how much of the way to the boundary a step goes.
 	stepShare = 0.99
 	// The errors allowed in the two systems of an iteration, as shares of the gap.
-	predictorSlop, correctorSlop = 1e-2, 1e-3
+	predictorTolerance, correctorTolerance = 1e-2, 1e-3
 	// entryShare loosens that for the largest entry of the residual, which few come near.
 	entryShare = 300
-	// maxRough is how many systems conjugate gradients may fail on.
-	maxRough = 8
+	// maxUnsolved is how many systems conjugate gradients may fail on.
+	maxUnsolved = 8
 )
 
 // A Program is the data of the problem in the package comment.
@@ -47,8 +61,8 @@ type Program struct {
 // A Guess is where to begin. It need not be feasible.
 type Guess struct {
 	X, Alpha []float64 // Alpha may be nil
-	// Doubt, in (0, 1], is how far to move from the guess towards the centre.
-	Doubt float64
+	// Centring, in (0, 1], is how far to move from the guess towards the centre.
+	Centring float64
 }
 
 // A Solver holds the iterate. Its caller must not change the exported fields.
@@ -60,21 +74,21 @@ type Solver struct {
 	// iterate has become feasible.
 	Gap float64
 
-	rows     *rows
-	barrier  barrier
-	weight   float64 // of all the products
-	system   *system
-	rhs, dx  []float64
-	leverage []float64 // how far the loss can move for a unit of each coordinate
-	rough    int       // the systems that were left unsolved
+	rows        *rows
+	barrier     barrier
+	weight      float64 // the sum of the weights of all complementary products
+	system      *system
+	rhs, dx     []float64
+	sensitivity []float64 // how far the loss can move for a unit of each coordinate
+	unsolved    int       // how many systems conjugate gradients have failed on
 }
 
-// An aim is the right-hand side of one Newton system.
-type aim struct {
-	mu      float64 // each product is to be mu times its weight
-	repair  float64 // the share of the infeasibility to remove
-	slop    float64 // the error allowed in the system, as a share of the gap
-	correct bool    // take off the second-order term of the last direction
+// A newtonTarget is the right-hand side of one Newton system.
+type newtonTarget struct {
+	mu        float64 // each product is to be mu times its weight
+	reduction float64 // the share of the infeasibility to remove
+	tolerance float64 // the error allowed in the system, as a share of the gap
+	correct   bool    // take off the second-order term of the last direction
 }
 
 // New returns a solver at its first iterate.
@@ -82,7 +96,7 @@ func New(p Program, guess Guess) *Solver {
 	_, k := p.A.Dims()
 	s := &Solver{Program: p, X: make([]float64, k), rhs: make([]float64, k), dx: make([]float64, k), system: newSystem(p.A)}
 	if guess.Alpha == nil {
-		guess.Doubt = 1
+		guess.Centring = 1
 	}
 	copy(s.X, guess.X)
 	s.rows = newRows(&s.Program, guess.X)
@@ -94,7 +108,7 @@ func New(p Program, guess Guess) *Solver {
 		kernel.Axpy(slope, -1, p.Cost)
 		slope = slope[p.Free:]
 	}
-	s.barrier = p.Region.begin(s.X[p.Free:], slope, guess.Doubt, s.rows.coldMu, regionShare*s.rows.totalWeight())
+	s.barrier = p.Region.begin(s.X[p.Free:], slope, guess.Centring, s.rows.coldMu, regionShare*s.rows.totalWeight())
 	s.rows.begin(s.X, guess)
 	s.Alpha = s.rows.alpha
 	s.weight = s.rows.totalWeight() + s.barrier.totalWeight()
@@ -110,20 +124,20 @@ func (s *Solver) products(primal, dual float64) float64 {
 func (s *Solver) Step() bool {
 	mu := s.Gap / s.weight
 	m := s.system
-	m.w, m.gamma = s.rows.weigh(mu), s.barrier.curve(m.h[s.Free:], m.v[s.Free:])
+	m.w, m.gamma = s.rows.scaling(mu), s.barrier.hessian(m.h[s.Free:], m.v[s.Free:])
 	m.prepare()
 
 	clear(s.dx)
-	primal, dual := s.direct(aim{repair: 1, slop: predictorSlop})
+	primal, dual := s.direction(newtonTarget{reduction: 1, tolerance: predictorTolerance})
 	sigma := min(1, s.products(min(1, primal), min(1, dual))/s.Gap)
 	sigma *= sigma * sigma
 	// Infeasibility falls no faster than the products. If it did, x would run off
 	// along any direction in which the loss is flat.
-	primal, dual = s.direct(aim{mu: sigma * mu, repair: 1 - sigma, correct: true, slop: correctorSlop})
+	primal, dual = s.direction(newtonTarget{mu: sigma * mu, reduction: 1 - sigma, correct: true, tolerance: correctorTolerance})
 	primal, dual = min(1, stepShare*primal), min(1, stepShare*dual)
 
 	gap := s.products(primal, dual)
-	if !(gap > 0 && gap < math.Inf(1) && primal+dual > 1e-8 && s.rough <= maxRough && kernel.Norm(s.dx) < math.Inf(1)) {
+	if !(gap > 0 && gap < math.Inf(1) && primal+dual > 1e-8 && s.unsolved <= maxUnsolved && kernel.Norm(s.dx) < math.Inf(1)) {
 		return false
 	}
 	kernel.Axpy(s.X, primal, s.dx)
@@ -133,17 +147,17 @@ func (s *Solver) Step() bool {
 	return true
 }
 
-// direct solves one Newton system, and returns the longest steps that stay inside.
-func (s *Solver) direct(a aim) (primal, dual float64) {
-	s.A.MulT(s.rhs, s.rows.pull(a))
-	kernel.Axpy(s.rhs, -a.repair, s.Cost)
-	s.barrier.pull(s.rhs[s.Free:], a)
+// direction solves one Newton system, and returns the longest steps that stay inside.
+func (s *Solver) direction(a newtonTarget) (primal, dual float64) {
+	s.A.MulT(s.rhs, s.rows.rightSide(a))
+	kernel.Axpy(s.rhs, -a.reduction, s.Cost)
+	s.barrier.addRightSide(s.rhs[s.Free:], a)
 	// The residual stays behind as dual infeasibility, for which a bound pays ‖x‖₁ times its largest entry.
-	if !s.system.solve(s.dx, s.rhs, accuracy{a.slop * s.Gap, entryShare * a.slop * s.Gap / floats.Norm(s.X, 1)}) {
-		s.rough++
+	if !s.system.solve(s.dx, s.rhs, accuracy{a.tolerance * s.Gap, entryShare * a.tolerance * s.Gap / floats.Norm(s.X, 1)}) {
+		s.unsolved++
 	}
-	s.rows.follow(s.dx)
-	s.barrier.follow(s.dx[s.Free:])
+	s.rows.backSubstitute(s.dx)
+	s.barrier.backSubstitute(s.dx[s.Free:])
 	primal, dual = s.rows.limits()
 	p, d := s.barrier.limits()
 	return min(primal, p), min(dual, d)
@@ -157,12 +171,12 @@ func (s *Solver) Rounded(dst []float64) {
 	// The coordinate of a huge column is tiny, and can look like zero long after the
 	// others have settled. What a true zero costs falls as the gap, and so ends up far
 	// under the gap's square root.
-	if s.leverage == nil {
-		s.leverage = s.rows.leverage()
+	if s.sensitivity == nil {
+		s.sensitivity = s.rows.sensitivity()
 	}
 	allowed := math.Sqrt(s.Gap * s.rows.coldMu * s.weight)
 	for j, x := range s.X {
-		if math.Abs(dst[j]-x)*s.leverage[j] > allowed {
+		if math.Abs(dst[j]-x)*s.sensitivity[j] > allowed {
 			dst[j] = x
 		}
 	}
@@ -170,18 +184,18 @@ func (s *Solver) Rounded(dst []float64) {
 	// near the end, one that can reach its bound for a part of the gap may as well.
 	if box, ok := s.Region.(Box); ok && s.Gap < 1e-4*s.rows.coldMu*s.weight {
 		for k, lower := range box.Lower {
-			if j := s.Free + k; (s.X[j]-lower)*s.leverage[j] < s.Gap/4 && s.X[j]-lower < 1e-5*(box.Upper[k]-lower) {
+			if j := s.Free + k; (s.X[j]-lower)*s.sensitivity[j] < s.Gap/4 && s.X[j]-lower < 1e-5*(box.Upper[k]-lower) {
 				dst[j] = lower
 			}
 		}
 	}
 }
 
-// Balance stores the value that Aᵀα must take for the iterate to be dual feasible,
+// DualTarget stores the value that Aᵀα must take for the iterate to be dual feasible,
 // and how far each entry may be from that at no cost.
-func (s *Solver) Balance(target, room []float64) {
+func (s *Solver) DualTarget(target, room []float64) {
 	clear(target)
 	clear(room)
-	s.barrier.balance(target[s.Free:], room[s.Free:])
+	s.barrier.dualTarget(target[s.Free:], room[s.Free:])
 	kernel.Axpy(target, 1, s.Cost)
 }

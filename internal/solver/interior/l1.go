@@ -25,7 +25,7 @@ type l1Barrier struct {
 	even       float64 // tⱼ at the centre
 }
 
-func (r L1Ball) begin(x, slope []float64, doubt, mu, weight float64) barrier {
+func (r L1Ball) begin(x, slope []float64, centring, mu, weight float64) barrier {
 	k := len(x)
 	b := &l1Barrier{pairs: newPairs(2*k + 1), d: make([]float64, 2*k), v: make([]float64, k), e: make([]float64, k)}
 	for i := range b.weight {
@@ -50,42 +50,42 @@ func (r L1Ball) begin(x, slope []float64, doubt, mu, weight float64) barrier {
 		if slope != nil {
 			g = min(max(slope[j], -lambda), lambda)
 		}
-		b.blend(2*j, math.Abs(x[j])+x[j], (lambda-g)/2, doubt, t, mu)
-		b.blend(2*j+1, math.Abs(x[j])-x[j], (lambda+g)/2, doubt, t, mu)
-		x[j] *= 1 - doubt
+		b.initialise(2*j, math.Abs(x[j])+x[j], (lambda-g)/2, centring, t, mu)
+		b.initialise(2*j+1, math.Abs(x[j])-x[j], (lambda+g)/2, centring, t, mu)
+		x[j] *= 1 - centring
 	}
-	b.blend(2*k, r.Radius-norm, lambda, doubt, t, mu)
+	b.initialise(2*k, r.Radius-norm, lambda, centring, t, mu)
 	return b
 }
 
-func (b *l1Barrier) curve(diagonal, v []float64) float64 {
+func (b *l1Barrier) hessian(diagonal, v []float64) float64 {
 	last := len(b.d)
-	give := b.s[last] / b.z[last]
+	inverse := b.s[last] / b.z[last]
 	for j := range b.v {
 		d0, d1 := b.z[2*j]/b.s[2*j], b.z[2*j+1]/b.s[2*j+1]
 		b.d[2*j], b.d[2*j+1], b.v[j] = d0, d1, (d0-d1)/(d0+d1)
 		diagonal[j] = 4 * d0 * (d1 / (d0 + d1))
-		give += 1 / (d0 + d1)
+		inverse += 1 / (d0 + d1)
 	}
-	b.gamma = 1 / give
+	b.gamma = 1 / inverse
 	copy(v, b.v)
 	return b.gamma
 }
 
-func (b *l1Barrier) pull(rhs []float64, a aim) {
-	b.aimAt(a)
+func (b *l1Barrier) addRightSide(rhs []float64, a newtonTarget) {
+	b.setTarget(a)
 	last := len(b.d)
 	b.phi = b.c[last] / b.z[last]
 	for j := range rhs {
 		h0, h1 := b.c[2*j]/b.s[2*j], b.c[2*j+1]/b.s[2*j+1]
-		b.e[j] = h0 + h1 - a.repair*(b.z[last]-b.z[2*j]-b.z[2*j+1])
+		b.e[j] = h0 + h1 - a.reduction*(b.z[last]-b.z[2*j]-b.z[2*j+1])
 		b.phi += b.e[j] / (b.d[2*j] + b.d[2*j+1])
-		rhs[j] += h0 - h1 - b.v[j]*b.e[j] + a.repair*(b.z[2*j]-b.z[2*j+1])
+		rhs[j] += h0 - h1 - b.v[j]*b.e[j] + a.reduction*(b.z[2*j]-b.z[2*j+1])
 	}
 	kernel.Axpy(rhs, b.gamma*b.phi, b.v)
 }
 
-func (b *l1Barrier) follow(dx []float64) {
+func (b *l1Barrier) backSubstitute(dx []float64) {
 	last := len(b.d)
 	dLambda := b.gamma * (b.phi - kernel.Dot(b.v, dx))
 	b.ds[last], b.dz[last] = (b.c[last]-b.s[last]*dLambda)/b.z[last], dLambda
@@ -105,13 +105,13 @@ func (b *l1Barrier) round(x []float64) {
 	lambda := b.z[len(b.d)]
 	for j := range x {
 		share, room := (b.s[2*j]+b.s[2*j+1])/b.even, min(b.z[2*j], b.z[2*j+1])/lambda
-		if share < room/10 || b.closing(2*j) && b.closing(2*j+1) {
+		if share < room/10 || b.vanishing(2*j) && b.vanishing(2*j+1) {
 			x[j] = 0
 		}
 	}
 }
 
-func (b *l1Barrier) balance(target, room []float64) {
+func (b *l1Barrier) dualTarget(target, room []float64) {
 	for j := range target {
 		target[j] = b.z[2*j+1] - b.z[2*j]
 		room[j] = 2 * min(b.z[2*j], b.z[2*j+1])

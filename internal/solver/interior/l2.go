@@ -44,28 +44,28 @@ func (v cone) limit(dv cone) float64 {
 	unit := make(cone, len(v))
 	kernel.Axpy(unit, 1/size, v)
 	d := dv.rotated(unit, -1, 1/size)
-	return 1 / max(kernel.Norm(d[1:])-d[0], 1/farStep)
+	return 1 / max(kernel.Norm(d[1:])-d[0], 1/unlimitedStep)
 }
 
-func (r L2Ball) begin(x, slope []float64, doubt, mu, weight float64) barrier {
+func (r L2Ball) begin(x, slope []float64, centring, mu, weight float64) barrier {
 	b := &l2Barrier{weight: weight}
 	for _, v := range []*cone{&b.s, &b.z, &b.ds, &b.dz, &b.w} {
 		*v = make(cone, len(x)+1)
 	}
 	norm := kernel.Norm(x)
-	kernel.Scale(x, (1-doubt)*min(1, r.Radius/norm))
+	kernel.Scale(x, (1-centring)*min(1, r.Radius/norm))
 	b.s[0] = r.Radius
 	copy(b.s[1:], x)
 	if length := kernel.Norm(slope); length > 0 {
 		// The multiplier is zero unless x is on the surface.
-		b.z[0] = (1 - doubt) * min(length, mu*weight/max(r.Radius-norm, 0))
+		b.z[0] = (1 - centring) * min(length, mu*weight/max(r.Radius-norm, 0))
 		kernel.Axpy(b.z[1:], -b.z[0]/length, slope)
 	}
-	b.z[0] += doubt * mu * weight / r.Radius
+	b.z[0] += centring * mu * weight / r.Radius
 	return b
 }
 
-func (b *l2Barrier) curve(diagonal, v []float64) float64 {
+func (b *l2Barrier) hessian(diagonal, v []float64) float64 {
 	sSize, zSize := b.s.size(), b.z.size()
 	twoGamma := math.Sqrt(2 + 2*kernel.Dot(b.s, b.z)/(sSize*zSize))
 	kernel.Combine(b.w, 1/(sSize*twoGamma), b.s, -1/(zSize*twoGamma), b.z)
@@ -79,7 +79,7 @@ func (b *l2Barrier) curve(diagonal, v []float64) float64 {
 	return 2 * zSize / sSize
 }
 
-func (b *l2Barrier) pull(rhs []float64, a aim) {
+func (b *l2Barrier) addRightSide(rhs []float64, a newtonTarget) {
 	c := make(cone, len(b.s))
 	if a.correct {
 		p, q := b.ds.rotated(b.w, -1, 1/b.beta), b.dz.rotated(b.w, 1, b.beta)
@@ -95,10 +95,10 @@ func (b *l2Barrier) pull(rhs []float64, a aim) {
 	b.h = c.rotated(b.w, -1, 1/b.beta)
 	kernel.Axpy(b.h, -1, b.z)
 	kernel.Axpy(rhs, 1, b.h[1:])
-	kernel.Axpy(rhs, a.repair, b.z[1:])
+	kernel.Axpy(rhs, a.reduction, b.z[1:])
 }
 
-func (b *l2Barrier) follow(dx []float64) {
+func (b *l2Barrier) backSubstitute(dx []float64) {
 	copy(b.ds[1:], dx)
 	scale, inner := 1/(b.beta*b.beta), 2*kernel.Dot(b.w[1:], dx)
 	kernel.Combine(b.dz, 1, b.h, -scale, b.ds)
@@ -121,4 +121,4 @@ func (b *l2Barrier) totalWeight() float64 { return b.weight }
 
 func (b *l2Barrier) round([]float64) {}
 
-func (b *l2Barrier) balance(target, _ []float64) { kernel.Axpy(target, -1, b.z[1:]) }
+func (b *l2Barrier) dualTarget(target, _ []float64) { kernel.Axpy(target, -1, b.z[1:]) }

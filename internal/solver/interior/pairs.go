@@ -24,15 +24,15 @@ func (p *pairs) totalWeight() (total float64) {
 	return total
 }
 
-// blend sets pair i to a guess that has been moved by doubt towards a central point.
-func (p *pairs) blend(i int, s, z, doubt, coldS, coldMu float64) {
+// initialise sets pair i to a guess that has been moved by the share centring towards a central point.
+func (p *pairs) initialise(i int, s, z, centring, coldS, coldMu float64) {
 	product := coldMu * p.weight[i]
-	p.s[i] = (1-doubt)*max(s, 0) + doubt*coldS
-	p.z[i] = max((1-doubt)*z+doubt*product/coldS, doubt*product/(10*p.s[i]))
+	p.s[i] = (1-centring)*max(s, 0) + centring*coldS
+	p.z[i] = max((1-centring)*z+centring*product/coldS, centring*product/(10*p.s[i]))
 }
 
-// aimAt sets c.
-func (p *pairs) aimAt(a aim) {
+// setTarget sets c.
+func (p *pairs) setTarget(a newtonTarget) {
 	s, z, ds, dz, weight := p.s[:len(p.c)], p.z[:len(p.c)], p.ds[:len(p.c)], p.dz[:len(p.c)], p.weight[:len(p.c)]
 	if !a.correct {
 		for i := range p.c {
@@ -56,12 +56,12 @@ func (p *pairs) products(primal, dual float64) (sum float64) {
 
 func (p *pairs) limits() (primal, dual float64) { return limit(p.s, p.ds), limit(p.z, p.dz) }
 
-// farStep stands for a step that nothing limits.
-const farStep = 1e3
+// unlimitedStep stands for a step that nothing limits.
+const unlimitedStep = 1e3
 
 // limit returns the largest t with v + t·dv ≥ 0.
 func limit(v, dv []float64) float64 {
-	t := farStep
+	t := unlimitedStep
 	for i, d := range dv[:len(v)] {
 		if v[i]+t*d < 0 {
 			t = -v[i] / d
@@ -75,6 +75,6 @@ func (p *pairs) move(primal, dual float64) {
 	kernel.Axpy(p.z, dual, p.dz)
 }
 
-// closing reports whether the last step shrank pair i's slack faster than its
+// vanishing reports whether the last step shrank pair i's slack faster than its
 // multiplier. This is Tapia's indicator, which no scaling affects.
-func (p *pairs) closing(i int) bool { return p.ds[i]*p.z[i] < p.dz[i]*p.s[i] }
+func (p *pairs) vanishing(i int) bool { return p.ds[i]*p.z[i] < p.dz[i]*p.s[i] }

@@ -4,28 +4,28 @@ import "math"
 
 // A Region is an [L1Ball], an [L2Ball] or a [Box]. It must have an interior.
 type Region interface {
-	// begin moves x inside, by doubt towards the centre, and returns the barrier there.
+	// begin moves x inside, by the share centring towards the centre, and returns the barrier there.
 	// slope is a guess at Aᵀα − Cost, or nil. The products share the given weight,
 	// and at the centre each is mu times its own.
-	begin(x, slope []float64, doubt, mu, weight float64) barrier
+	begin(x, slope []float64, centring, mu, weight float64) barrier
 }
 
 // A barrier is a region's part of the iterate. Its multipliers push on x with a
 // force z that balances the loss, Aᵀα − Cost + z = 0, and a Newton step has dz = h − H·dx.
 type barrier interface {
-	// curve gives H, as diag(diagonal) + γvvᵀ.
-	curve(diagonal, v []float64) (gamma float64)
-	// pull adds h + repair·z to rhs.
-	pull(rhs []float64, a aim)
-	// follow completes the direction from dx.
-	follow(dx []float64)
+	// hessian gives H, as diag(diagonal) + γvvᵀ.
+	hessian(diagonal, v []float64) (gamma float64)
+	// addRightSide adds h + reduction·z to rhs.
+	addRightSide(rhs []float64, a newtonTarget)
+	// backSubstitute completes the direction from dx.
+	backSubstitute(dx []float64)
 	limits() (primal, dual float64)
 	products(primal, dual float64) float64
 	move(primal, dual float64)
 	totalWeight() float64
-	// round and balance serve [Solver.Rounded] and [Solver.Balance].
+	// round and dualTarget serve [Solver.Rounded] and [Solver.DualTarget].
 	round(x []float64)
-	balance(target, room []float64)
+	dualTarget(target, room []float64)
 }
 
 // A Box is Lower ≤ x ≤ Upper, with finite bounds and Lower < Upper.
@@ -41,7 +41,7 @@ type boxBarrier struct {
 	pairs
 }
 
-func (r Box) begin(x, slope []float64, doubt, mu, weight float64) barrier {
+func (r Box) begin(x, slope []float64, centring, mu, weight float64) barrier {
 	b := &boxBarrier{r, newPairs(2 * len(x))}
 	for j := range x {
 		lo, hi := r.Lower[j], r.Upper[j]
@@ -54,28 +54,28 @@ func (r Box) begin(x, slope []float64, doubt, mu, weight float64) barrier {
 		}
 		x[j] = min(max(x[j], lo), hi)
 		b.weight[2*j], b.weight[2*j+1] = weight/float64(2*len(x)), weight/float64(2*len(x))
-		b.blend(2*j, x[j]-lo, max(-g, 0), doubt, centre-lo, mu)
-		b.blend(2*j+1, hi-x[j], max(g, 0), doubt, hi-centre, mu)
-		x[j] = (1-doubt)*x[j] + doubt*centre
+		b.initialise(2*j, x[j]-lo, max(-g, 0), centring, centre-lo, mu)
+		b.initialise(2*j+1, hi-x[j], max(g, 0), centring, hi-centre, mu)
+		x[j] = (1-centring)*x[j] + centring*centre
 	}
 	return b
 }
 
-func (b *boxBarrier) curve(diagonal, _ []float64) float64 {
+func (b *boxBarrier) hessian(diagonal, _ []float64) float64 {
 	for j := range diagonal {
 		diagonal[j] = b.z[2*j]/b.s[2*j] + b.z[2*j+1]/b.s[2*j+1]
 	}
 	return 0
 }
 
-func (b *boxBarrier) pull(rhs []float64, a aim) {
-	b.aimAt(a)
+func (b *boxBarrier) addRightSide(rhs []float64, a newtonTarget) {
+	b.setTarget(a)
 	for j := range rhs {
-		rhs[j] += b.c[2*j]/b.s[2*j] - b.c[2*j+1]/b.s[2*j+1] + a.repair*(b.z[2*j]-b.z[2*j+1])
+		rhs[j] += b.c[2*j]/b.s[2*j] - b.c[2*j+1]/b.s[2*j+1] + a.reduction*(b.z[2*j]-b.z[2*j+1])
 	}
 }
 
-func (b *boxBarrier) follow(dx []float64) {
+func (b *boxBarrier) backSubstitute(dx []float64) {
 	for j, d := range dx {
 		b.ds[2*j], b.ds[2*j+1] = d, -d
 	}
@@ -87,15 +87,15 @@ func (b *boxBarrier) follow(dx []float64) {
 func (b *boxBarrier) round(x []float64) {
 	for j := range x {
 		switch low := b.s[2*j] < b.s[2*j+1]; {
-		case low && b.closing(2*j):
+		case low && b.vanishing(2*j):
 			x[j] = b.Lower[j]
-		case !low && b.closing(2*j+1):
+		case !low && b.vanishing(2*j+1):
 			x[j] = b.Upper[j]
 		}
 	}
 }
 
-func (b *boxBarrier) balance(target, room []float64) {
+func (b *boxBarrier) dualTarget(target, room []float64) {
 	for j := range target {
 		target[j] = b.z[2*j+1] - b.z[2*j]
 		room[j] = math.Abs(target[j])

@@ -86,48 +86,48 @@ func (r *rows) begin(x []float64, guess Guess) {
 		if guess.Alpha != nil {
 			alpha = min(max(guess.Alpha[i], lo), hi)
 		}
-		r.alpha[i] = (1-guess.Doubt)*alpha + guess.Doubt*centre
+		r.alpha[i] = (1-guess.Centring)*alpha + guess.Centring*centre
 		r.z[2*i], r.z[2*i+1] = 1, 1
 		if above {
-			r.s[2*i], r.z[2*i] = max(residual, 0)+guess.Doubt*r.spread, hi-r.alpha[i]
+			r.s[2*i], r.z[2*i] = max(residual, 0)+guess.Centring*r.spread, hi-r.alpha[i]
 		}
 		if below {
-			r.s[2*i+1], r.z[2*i+1] = max(-residual, 0)+guess.Doubt*r.spread, r.alpha[i]-lo
+			r.s[2*i+1], r.z[2*i+1] = max(-residual, 0)+guess.Centring*r.spread, r.alpha[i]-lo
 		}
 	}
 }
 
 // An equation has no slack, so it is met as by a method of multipliers, to within dα/W.
-// Its W starts at stiffness times that of all the rows together, and ends like that of
+// Its W starts at equationWeight times that of all the rows together, and ends like that of
 // one row at its kink: any more would drown the others in rounding.
-const stiffness = 1e4
+const equationWeight = 1e4
 
-// weigh returns W.
-func (r *rows) weigh(mu float64) []float64 {
+// scaling returns W.
+func (r *rows) scaling(mu float64) []float64 {
 	for i := range r.w {
 		s, z := r.s[2*i:2*i+2], r.z[2*i:2*i+2]
-		if give := s[0]*z[1] + s[1]*z[0]; give > 0 {
-			r.w[i] = z[0] * z[1] / give
+		if inverse := s[0]*z[1] + s[1]*z[0]; inverse > 0 {
+			r.w[i] = z[0] * z[1] / inverse
 		} else {
-			r.w[i] = r.width * r.width * (1/mu + stiffness*float64(len(r.w))/r.coldMu)
+			r.w[i] = r.width * r.width * (1/mu + equationWeight*float64(len(r.w))/r.coldMu)
 		}
 	}
 	return r.w
 }
 
-// pull returns the vector whose product with Aᵀ is the rows' part of the right-hand side.
-func (r *rows) pull(a aim) []float64 {
-	r.aimAt(a)
+// rightSide returns the vector whose product with Aᵀ is the rows' part of the right-hand side.
+func (r *rows) rightSide(a newtonTarget) []float64 {
+	r.setTarget(a)
 	for i, residual := range r.residual {
 		s, z, c := r.s[2*i:2*i+2], r.z[2*i:2*i+2], r.c[2*i:2*i+2]
-		r.q[i] = a.repair*(residual-s[0]+s[1]) + (c[1]*z[0]-c[0]*z[1])/(z[0]*z[1])
-		r.dAlpha[i] = r.w[i]*r.q[i] + a.repair*r.alpha[i]
+		r.q[i] = a.reduction*(residual-s[0]+s[1]) + (c[1]*z[0]-c[0]*z[1])/(z[0]*z[1])
+		r.dAlpha[i] = r.w[i]*r.q[i] + a.reduction*r.alpha[i]
 	}
 	return r.dAlpha
 }
 
-// follow completes the direction from dx.
-func (r *rows) follow(dx []float64) {
+// backSubstitute completes the direction from dx.
+func (r *rows) backSubstitute(dx []float64) {
 	r.A.Mul(r.change, dx)
 	for i, change := range r.change {
 		d := r.w[i] * (r.q[i] - change)
@@ -148,10 +148,10 @@ func (r *rows) move(primal, dual float64) {
 	kernel.Axpy(r.alpha, dual, r.dAlpha)
 }
 
-// leverage bounds how far the loss can move for a unit of each coordinate, over the rows
+// sensitivity bounds how far the loss can move for a unit of each coordinate, over the rows
 // that are not constraints. A free first coordinate is taken for an intercept, which
 // makes up for a column's mean.
-func (r *rows) leverage() []float64 {
+func (r *rows) sensitivity() []float64 {
 	sums, widths := make([]float64, len(r.Cost)), make([]float64, len(r.Y))
 	total := 0.0
 	for i := range widths {

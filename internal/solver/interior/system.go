@@ -40,15 +40,22 @@ func newSystem(a *samples.Matrix) *system {
 	n, k := a.Dims()
 	s := &system{a: a, h: make([]float64, k), v: make([]float64, k), budget: maxProducts}
 	if k <= MaxFactored {
-		// In nanoseconds, roughly. Each factorisation serves two solves.
-		size, length := float64(k), float64(a.RowCost())
-		factoring, product := size*size*(size/200+2)+float64(n)*length*length/2, float64(n)*(6+1.5*length)
-		if s.budget = int(factoring / product / 2); s.budget < minProducts || !a.Sparse() {
+		// Each factorisation serves two solves: the predictor and the corrector.
+		rows, length := float64(n), float64(a.RowCost())
+		if s.budget = int(sparseFactorNanos(rows, float64(k), length) / sparseProductNanos(rows, length) / 2); s.budget < minProducts || !a.Sparse() {
 			s.budget = 0
 		}
 	}
 	return s
 }
+
+// sparseFactorNanos estimates the time to form and factor AᵀWA, for sparse rows of a mean length.
+func sparseFactorNanos(rows, columns, length float64) float64 {
+	return columns*columns*(columns/200+2) + rows*length*length/2
+}
+
+// sparseProductNanos estimates the time of one product with AᵀWA, for sparse rows of a mean length.
+func sparseProductNanos(rows, length float64) float64 { return rows * (6 + 1.5*length) }
 
 // prepare takes in new values of w, h, v and gamma.
 func (s *system) prepare() {

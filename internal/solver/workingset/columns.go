@@ -17,7 +17,7 @@ const maxExits = 2
 
 // columns is the working set of columns.
 type columns struct {
-	shape   *shape
+	domain  *domain
 	working []int32 // in rising order
 	state   []columnState
 	usable  int
@@ -28,14 +28,14 @@ type columnState struct {
 	exits            uint8
 }
 
-func newColumns(f *piecewise.Form, shape *shape) *columns {
-	c := &columns{shape: shape, state: make([]columnState, f.Dim())}
+func newColumns(f *piecewise.Form, domain *domain) *columns {
+	c := &columns{domain: domain, state: make([]columnState, f.Dim())}
 	switch {
-	case shape.kind == box:
+	case domain.kind == box:
 		for j := range c.state {
-			c.state[j].useless = shape.Lower[j] == shape.Upper[j]
+			c.state[j].useless = domain.Lower[j] == domain.Upper[j]
 		}
-	case shape.kind != simplex && f.Free && f.Total == 0:
+	case domain.kind != simplex && f.Free && f.Total == 0:
 		for _, j := range constantColumns(f) {
 			c.state[j].useless = true
 		}
@@ -86,14 +86,14 @@ func (c *columns) choose(x, slope []float64) {
 		}
 	}
 	used := len(c.working)
-	spare := max(spareColumns, used, c.shape.least-used)
+	spare := max(spareColumns, used, c.domain.least-used)
 	if had > 0 && 10*used >= 9*had {
-		spare *= 3 // the last working set was used up
+		spare *= 3 // nearly all of the last working set is in use, so it was far too small
 	}
 	if room := interior.MaxFactored - 1 - used; room > used/4 && spare < 2*room {
 		spare = min(spare, room)
 	}
-	if !c.shape.sparse() || 4*(used+spare) > 3*c.usable && (c.usable < interior.MaxFactored || used+spare >= interior.MaxFactored) {
+	if !c.domain.sparse() || 4*(used+spare) > 3*c.usable && (c.usable < interior.MaxFactored || used+spare >= interior.MaxFactored) {
 		spare = c.usable - used
 	}
 	c.working = append(c.working, c.steepest(x, slope, spare)...)
@@ -123,16 +123,16 @@ func (c *columns) steepest(x, slope []float64, count int) []int32 {
 		return nil
 	}
 	var best []int32
-	cut := math.Inf(-1)
+	threshold := math.Inf(-1)
 	trim := func() {
 		slices.SortFunc(best, func(i, j int32) int {
-			return cmp.Or(cmp.Compare(c.shape.score(slope[j]), c.shape.score(slope[i])), cmp.Compare(i, j))
+			return cmp.Or(cmp.Compare(c.domain.score(slope[j]), c.domain.score(slope[i])), cmp.Compare(i, j))
 		})
 		best = best[:count]
-		cut = c.shape.score(slope[best[count-1]])
+		threshold = c.domain.score(slope[best[count-1]])
 	}
 	for j, s := range c.state {
-		if !s.useless && x[j] == 0 && s.exits < maxExits && c.shape.score(slope[j]) > cut {
+		if !s.useless && x[j] == 0 && s.exits < maxExits && c.domain.score(slope[j]) > threshold {
 			if best = append(best, int32(j)); len(best) == 2*count {
 				trim()
 			}
@@ -144,17 +144,17 @@ func (c *columns) steepest(x, slope []float64, count int) []int32 {
 	return best
 }
 
-// review returns what the bound loses to the columns left out, given the score
+// omittedGap returns what the bound loses to the columns left out, given the score
 // that a column needs to be worth using.
-func (c *columns) review(slope []float64, level float64) float64 {
+func (c *columns) omittedGap(slope []float64, level float64) float64 {
 	if c.complete() {
 		return 0
 	}
 	top := level
 	for j, s := range c.state {
-		if score := c.shape.score(slope[j]); score > top && !s.working && !s.useless {
+		if score := c.domain.score(slope[j]); score > top && !s.working && !s.useless {
 			top = score
 		}
 	}
-	return c.shape.reach * (top - level)
+	return c.domain.l1Radius * (top - level)
 }

@@ -11,14 +11,14 @@ import (
 	"github.com/mopes-opt/mopes/internal/solver/interior"
 )
 
-// A polisher makes α dual feasible. Over a set of reach R the bound pays R times any
+// A polisher makes α dual feasible. Over a set of l1 radius R the bound pays R times any
 // error in Aᵀα, so a set far too large to bind needs that error to be nearly nothing,
 // and at last smaller than float64 can hold α.
 //
 // Each correction is the least δ, in the norm Σδᵢ²/slackᵢ, that removes the error.
 // Rows near their kinks have most of the slack, and cost the bound least.
 type polisher struct {
-	*block
+	*subproblem
 	target, room []float64
 	slack        []float64 // how far each group's α is from the nearer end of its box
 	normal       kernel.Dense
@@ -35,26 +35,26 @@ const (
 
 // polish returns the minorant of the solver's corrected multipliers. If exact is set
 // it holds them, and sums the slope, in twice the precision of float64.
-func polish(s *run.Solve, b *block, solver *interior.Solver, exact bool) run.Step {
+func polish(s *run.Solve, b *subproblem, solver *interior.Solver, exact bool) run.Step {
 	k, n := len(b.Cost), len(b.Y)
 	p := &polisher{
-		block: b, target: make([]float64, k), room: make([]float64, k), u: make([]float64, k),
+		subproblem: b, target: make([]float64, k), room: make([]float64, k), u: make([]float64, k),
 		slack: make([]float64, n), delta: make([]float64, n), normal: kernel.NewDense(k, k),
 	}
-	solver.Balance(p.target, p.room)
-	if b.shape.reach*floats.Norm(p.target[b.Free:], math.Inf(1)) < s.Goal {
+	solver.DualTarget(p.target, p.room)
+	if b.domain.l1Radius*floats.Norm(p.target[b.Free:], math.Inf(1)) < s.Goal {
 		// The set does not bind. Repeated columns can meet a target of zero, and maybe no other.
 		clear(p.target[b.Free:])
 	}
 	alpha := slices.Clone(solver.Alpha)
-	p.settle(alpha)
+	p.snapToBounds(alpha)
 	for range maxRefits {
 		s.Calls.Newton++
 		p.factor()
 		p.A.MulT(p.u, alpha)
 		kernel.Combine(p.u, 1, p.target, -1, p.u)
 		kernel.Axpy(alpha, 1, p.correction())
-		if !p.settle(alpha) || s.Stopped() {
+		if !p.snapToBounds(alpha) || s.Stopped() {
 			break
 		}
 	}
@@ -69,9 +69,9 @@ func polish(s *run.Solve, b *block, solver *interior.Solver, exact bool) run.Ste
 	return step
 }
 
-// settle puts each α that is outside its box, or barely inside, at its bound, and
+// snapToBounds puts each α that is outside its box, or barely inside, at its bound, and
 // measures the slacks. It reports whether any slack has changed by much.
-func (p *polisher) settle(alpha []float64) (changed bool) {
+func (p *polisher) snapToBounds(alpha []float64) (changed bool) {
 	for g, a := range alpha {
 		lo, hi := p.Lo[g], p.Hi[g]
 		switch width := hi - lo; {
@@ -95,7 +95,7 @@ func (p *polisher) factor() {
 	for _, slack := range p.slack {
 		total += slack
 	}
-	// A column with room to spare takes up its own error.
+	// A column whose dual constraint is slack needs no correction, so it gets a large diagonal.
 	for j, room := range p.room {
 		p.normal.Row(j)[j] += room * room / max(total, math.SmallestNonzeroFloat64)
 	}
@@ -116,13 +116,13 @@ func (p *polisher) correction() []float64 {
 func (p *polisher) refine(slope, alpha []float64) (offset float64) {
 	f := p.form
 	p.factor()
-	sum, part := newBalance(f), make([]float64, len(alpha))
+	sum, part := newExactSums(f), make([]float64, len(alpha))
 	sum.add(alpha)
 	for range refinements {
 		for j, column := range sum.columns {
 			slope[j] = column.high
 		}
-		kernel.Combine(p.u, 1, p.target, -1, p.narrow(0, slope))
+		kernel.Combine(p.u, 1, p.target, -1, p.toSubproblem(0, slope))
 		if f.Free {
 			p.u[0] = -sum.excess.high
 		}
@@ -140,5 +140,5 @@ func (p *polisher) refine(slope, alpha []float64) (offset float64) {
 		}
 		sum.add(part)
 	}
-	return sum.minorant(slope, p.shape.reach)
+	return sum.minorant(slope, p.domain.l1Radius)
 }

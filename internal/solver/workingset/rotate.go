@@ -8,10 +8,10 @@ import (
 // maxRotated is the most entries of a basis.
 const maxRotated = 1 << 23
 
-// rotate makes a wide block square. An l2 ball has a solution in the span of the rows,
+// rotate makes a wide subproblem square. An l2 ball has a solution in the span of the rows,
 // and looks the same in any orthonormal basis of it. The basis comes from Gram-Schmidt
 // and not from AAᵀ, which would lose the small columns of badly scaled data.
-func (b *block) rotate() {
+func (b *subproblem) rotate() {
 	n, k := len(b.Y), len(b.columns)
 	basis, rows := kernel.NewDense(n, k), kernel.NewDense(n, b.Free+n)
 	row, part, rank := make([]float64, b.Free+k), make([]float64, n), 0
@@ -21,7 +21,7 @@ func (b *block) rotate() {
 		copy(rows.Row(i), row[:b.Free])
 		rest, coordinates := row[b.Free:], rows.Row(i)[b.Free:]
 		length, known := kernel.Norm(rest), basis.Slice(0, rank, 0, k)
-		for pass := 0; pass < 2 && rank > 0; pass++ { // the second mends the rounding of the first
+		for pass := 0; pass < 2 && rank > 0; pass++ { // reorthogonalise, for the rounding of the first pass
 			kernel.MulRows(part[:rank], known, nil, rest)
 			kernel.Axpy(coordinates, 1, part[:rank])
 			kernel.Scale(part, -1)

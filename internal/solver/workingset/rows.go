@@ -32,14 +32,14 @@ type rows struct {
 	form *piecewise.Form
 	side []side
 	kept []bool // once found on the wrong side, and so never pooled again
-	// placed says that the search's point is good enough to screen by.
-	placed bool
-	pooled bool
-	factor float64 // doubles whenever the working set proves too small
-	count  int     // of pieces wanted in the working set
-	wrong  []int32 // the pooled pieces on the wrong side at the last review
-	hidden float64 // their loss
-	scores []float64
+	// canScreen says that the search's point is good enough to screen by.
+	canScreen bool
+	pooled    bool
+	factor    float64 // doubles whenever the working set proves too small
+	count     int     // of pieces wanted in the working set
+	wrong     []int32 // the pooled pieces on the wrong side at the last check
+	hidden    float64 // their loss
+	scores    []float64
 }
 
 func newRows(f *piecewise.Form) *rows {
@@ -49,7 +49,7 @@ func newRows(f *piecewise.Form) *rows {
 	}
 	r := &rows{form: f, side: make([]side, pieces), kept: make([]bool, pieces), factor: 2}
 	if f.A.Sparse() {
-		r.factor = 3 // few of the rows kept will hold any one column
+		r.factor = 3 // each column occurs in few of the rows kept, so more rows are needed to fix it
 	}
 	return r
 }
@@ -68,10 +68,10 @@ func (r *rows) piece(p int) piece {
 
 func (r *rows) complete() bool { return !r.pooled }
 
-// enough returns how many of n rows to sample, and then to keep, for k columns. A
+// SampleSize returns how many of n rows to sample, and then to keep, for k columns. A
 // sample of m misplaces the kinks by about √(k/m), so that n√(k/m) rows are in doubt,
-// and the two are balanced at m = (n²k)^⅓. The idea is Portnoy and Koenker's.
-func enough(n, k int) int {
+// and the two are balanced at m = (n²k)^⅓. See Portnoy and Koenker.
+func SampleSize(n, k int) int {
 	return max(1000, 10*k, int(0.8*math.Cbrt(float64(n)*float64(n)*float64(k+1))))
 }
 
@@ -108,7 +108,7 @@ func (r *rows) sample(rng *rand.Rand, m int, from Point) (*piecewise.Form, Point
 }
 
 // measure stores <aᵢ, x> + b in scores.
-func (r *rows) measure(at place) {
+func (r *rows) measure(at iterate) {
 	if r.scores == nil {
 		r.scores = make([]float64, len(r.form.Y))
 	}
@@ -119,7 +119,7 @@ func (r *rows) measure(at place) {
 }
 
 // guessIntercept returns the mean residual, of the rows at their kinks if at has multipliers to tell them by.
-func (r *rows) guessIntercept(at place) float64 {
+func (r *rows) guessIntercept(at iterate) float64 {
 	r.measure(at)
 	var sum, total float64
 	for p := range r.side {
@@ -134,10 +134,10 @@ func (r *rows) guessIntercept(at place) float64 {
 }
 
 // screen pools the pieces that are farthest from their kinks.
-func (r *rows) screen(at place, columns []int32) {
+func (r *rows) screen(at iterate, columns []int32) {
 	clear(r.side)
-	r.count = int(r.factor * float64(enough(len(r.form.Y), len(columns))))
-	if r.pooled = r.placed && 3*r.count < 2*len(r.side); !r.pooled {
+	r.count = int(r.factor * float64(SampleSize(len(r.form.Y), len(columns))))
+	if r.pooled = r.canScreen && 3*r.count < 2*len(r.side); !r.pooled {
 		return
 	}
 	r.measure(at)
@@ -149,20 +149,20 @@ func (r *rows) screen(at place, columns []int32) {
 	if r.form.A.Sparse() {
 		r.standardise(residuals, columns)
 	}
-	cut := r.cut(residuals)
+	threshold := r.threshold(residuals)
 	for p, residual := range residuals {
 		switch {
 		case r.kept[p]:
-		case residual > cut:
+		case residual > threshold:
 			r.side[p] = above
-		case residual < -cut:
+		case residual < -threshold:
 			r.side[p] = below
 		}
 	}
 }
 
-// cut returns a magnitude that about count of the residuals are within.
-func (r *rows) cut(residuals []float64) float64 {
+// threshold returns a magnitude that about count of the residuals are within.
+func (r *rows) threshold(residuals []float64) float64 {
 	var some []float64
 	// The stride is odd, so that it meets both pieces of rows.
 	for p := 0; p < len(residuals); p += len(residuals)/2048 | 1 {
@@ -175,10 +175,10 @@ func (r *rows) cut(residuals []float64) float64 {
 // standardise divides each residual by how far it is likely to move. A coefficient is
 // held in place by the rows near their kinks, so that of a rare column moves far.
 func (r *rows) standardise(residuals []float64, columns []int32) {
-	cut := r.cut(residuals)
+	threshold := r.threshold(residuals)
 	held := make([]float64, r.form.Dim())
 	for p, residual := range residuals {
-		if c := r.piece(p); math.Abs(residual) <= cut && c.lo < c.hi {
+		if c := r.piece(p); math.Abs(residual) <= threshold && c.lo < c.hi {
 			index, value := r.form.A.Row(c.row, nil)
 			for e, j := range index {
 				held[j] += value[e] * value[e]
@@ -201,8 +201,8 @@ func (r *rows) standardise(residuals []float64, columns []int32) {
 	})
 }
 
-// review returns the loss that pooling hides.
-func (r *rows) review(at place) float64 {
+// omittedGap returns the loss that pooling hides.
+func (r *rows) omittedGap(at iterate) float64 {
 	r.wrong, r.hidden = r.wrong[:0], 0
 	if !r.pooled {
 		return 0
@@ -218,11 +218,11 @@ func (r *rows) review(at place) float64 {
 	return r.hidden
 }
 
-// admit takes in the pieces that the last review found on the wrong side. If they
+// admit takes in the pieces that the last check found on the wrong side. If they
 // are so many, or hide so much of the loss, that the point cannot be trusted, it widens the working set instead,
 // and returns false.
-func (r *rows) admit(bearable float64) bool {
-	if 2*len(r.wrong) > r.count || r.hidden > bearable {
+func (r *rows) admit(maxHidden float64) bool {
+	if 2*len(r.wrong) > r.count || r.hidden > maxHidden {
 		r.factor *= 2
 		return false
 	}

@@ -103,11 +103,11 @@ func TestWideSumsKeepTheirErrorBound(t *testing.T) {
 		term := new(big.Float).SetPrec(1000).SetFloat64(alpha[i])
 		want.Add(want, term.Mul(term, big.NewFloat(column.Data[i])))
 	}
-	sums := newBalance(&piecewise.Form{A: samples.OfDense(column), Y: make([]float64, n)})
+	sums := newExactSums(&piecewise.Form{A: samples.OfDense(column), Y: make([]float64, n)})
 	sums.add(alpha)
 	got := sums.columns[0]
 	miss, _ := want.Sub(want, big.NewFloat(got.high)).Sub(want, big.NewFloat(got.low)).Float64()
-	if bound := wideError * sums.drift; math.Abs(miss) > bound || bound > 1e-25*math.Abs(got.high) {
+	if bound := doubleDoubleError * sums.errorBound; math.Abs(miss) > bound || bound > 1e-25*math.Abs(got.high) {
 		t.Errorf("the sum %g is off by %g, with a bound of %g", got.high, miss, bound)
 	}
 }

@@ -11,20 +11,20 @@ import (
 	"github.com/mopes-opt/mopes/matrix"
 )
 
-// maxEntries keeps a dense block under a gigabyte.
+// maxEntries keeps a dense subproblem under a gigabyte.
 const maxEntries = 1 << 27
 
 // A pool sums pieces that share a side and the shape of their box.
 type pool struct {
-	sum       []float64 // of the rows, over the block's columns, each times its width
+	sum       []float64 // of the rows, over the subproblem's columns, each times its width
 	y, lo, hi float64
 	group     int32
 }
 
-// A gatherer copies the rows of a block.
-type gatherer struct {
-	*block
-	place []int32 // of each of the form's columns in the block, or -1
+// An assembler copies the rows of a subproblem.
+type assembler struct {
+	*subproblem
+	place []int32 // of each of the form's columns in the subproblem, or -1
 	pools [6]pool
 
 	dense  []float64
@@ -36,13 +36,13 @@ type gatherer struct {
 	value, buf []float64
 }
 
-// gather fills in the block's rows and groups, and reports whether they fit.
-func (b *block) gather() bool {
-	g := &gatherer{block: b, buf: make([]float64, b.form.Dim())}
+// assemble fills in the subproblem's rows and groups, and reports whether they fit.
+func (b *subproblem) assemble() bool {
+	g := &assembler{subproblem: b, buf: make([]float64, b.form.Dim())}
 	if !g.reserve() {
 		return false
 	}
-	b.shape.rest(g.buf)
+	b.domain.rest(g.buf)
 	var resting []float64
 	if kernel.Norm(g.buf) > 0 {
 		resting = slices.Clone(g.buf)
@@ -62,12 +62,12 @@ func (b *block) gather() bool {
 			b.group[p] = g.pool(c, s)
 		}
 	}
-	g.finish()
+	g.appendAggregates()
 	return true
 }
 
-func (g *gatherer) reserve() bool {
-	count := len(g.pools) + len(g.shape.Linear) + 1
+func (g *assembler) reserve() bool {
+	count := len(g.pools) + len(g.domain.Linear) + 1
 	for _, s := range g.rows.side {
 		if s == near {
 			count++
@@ -99,8 +99,8 @@ func (g *gatherer) reserve() bool {
 	return true
 }
 
-// load makes row i of the form, on the block's columns, the current row.
-func (g *gatherer) load(i int) {
+// load makes row i of the form, on the subproblem's columns, the current row.
+func (g *assembler) load(i int) {
 	index, value := g.form.A.Row(i, g.buf)
 	to := g.value[:cap(g.value)]
 	to[0] = 1
@@ -123,7 +123,7 @@ func (g *gatherer) load(i int) {
 
 // add appends the current row, or merges it with an equal one, and returns its group.
 // Sparse rows often repeat once most of their columns are left out.
-func (g *gatherer) add(c piece) int32 {
+func (g *assembler) add(c piece) int32 {
 	if g.index != nil {
 		slot := g.find(c.y)
 		if group := *slot - 1; group >= 0 {
@@ -136,7 +136,7 @@ func (g *gatherer) add(c piece) int32 {
 	return g.appendRow(c)
 }
 
-func (g *gatherer) appendRow(c piece) int32 {
+func (g *assembler) appendRow(c piece) int32 {
 	if g.index == nil {
 		g.dense = append(g.dense, g.value...)
 	} else {
@@ -154,7 +154,7 @@ func (g *gatherer) appendRow(c piece) int32 {
 }
 
 // find returns the slot of the table that holds the current row with target y, or is free for it.
-func (g *gatherer) find(y float64) *int32 {
+func (g *assembler) find(y float64) *int32 {
 	const odd = 0x9e3779b97f4a7c15
 	hash := bits.RotateLeft64(math.Float64bits(y), 32) * odd
 	for e, k := range g.index {
@@ -173,7 +173,7 @@ func (g *gatherer) find(y float64) *int32 {
 }
 
 // pool adds a piece to its pool, and returns a stand-in for the pool's group, below -1.
-func (g *gatherer) pool(c piece, s side) int32 {
+func (g *assembler) pool(c piece, s side) int32 {
 	k := 3 * int(s-above)
 	switch {
 	case c.lo == 0:
@@ -190,8 +190,8 @@ func (g *gatherer) pool(c piece, s side) int32 {
 	return int32(-2 - k)
 }
 
-// finish appends the pools, the cuts and a simplex's sum, and makes the matrix.
-func (g *gatherer) finish() {
+// appendAggregates appends the pools, the linear constraints and a simplex's sum, and makes the matrix.
+func (g *assembler) appendAggregates() {
 	g.value = g.value[:cap(g.value)]
 	if g.index != nil {
 		g.index = g.index[:cap(g.index)]
@@ -214,13 +214,13 @@ func (g *gatherer) finish() {
 		}
 	}
 	g.largest = cmp.Or(g.largest, 1)
-	g.appendCuts()
-	if g.shape.kind == simplex {
+	g.appendLinear()
+	if g.domain.kind == simplex {
 		for k := range g.value {
 			g.value[k] = g.largest
 		}
 		clear(g.value[:g.Free])
-		g.appendRow(piece{y: g.shape.Sum * g.largest, lo: math.Inf(-1), hi: math.Inf(1)})
+		g.appendRow(piece{y: g.domain.Sum * g.largest, lo: math.Inf(-1), hi: math.Inf(1)})
 	}
 	if g.index == nil {
 		g.A = samples.OfDense(kernel.View(len(g.Y), len(g.Cost), g.dense))

@@ -28,12 +28,12 @@ func (l *Loss) Size() (rows, entries int) { return l.rows, l.entries }
 func (w *worker) InteriorPoint(s *run.Solve, o capability.Constraints, at *workingset.Point, yield func(run.Step) bool) (more bool, err error) {
 	// The prox chooses its rows in another way.
 	w.held = nil
-	defer func() { w.held, w.anchor, w.settled, at.Alpha = nil, nil, slices.Clone(at.X), nil }()
+	defer func() { w.held, w.anchor, w.lastSolution, at.Alpha = nil, nil, slices.Clone(at.X), nil }()
 	columns := w.dim
 	if !math.IsInf(o.L1, 1) {
 		columns = min(columns, max(100, 2*nonzeros(at.X)))
 	}
-	count := w.enough(columns)
+	count := w.sampleSize(columns)
 	if 3*count > 2*w.rows {
 		w.gather(uniform, w.rows)
 		f, _ := w.form()
@@ -52,7 +52,7 @@ func (w *worker) InteriorPoint(s *run.Solve, o capability.Constraints, at *worki
 	if err := w.moveTo(step.X); err != nil {
 		return false, err
 	}
-	count = max(count, w.enough(min(w.dim, 2*nonzeros(step.X))))
+	count = max(count, w.sampleSize(min(w.dim, 2*nonzeros(step.X))))
 	for round, placed := 0, false; round < maxRounds; round++ {
 		if !placed && count*plenty < w.rows {
 			if placed, err = w.approach(s, o, count); err != nil {
@@ -74,7 +74,7 @@ func (w *worker) InteriorPoint(s *run.Solve, o capability.Constraints, at *worki
 		if !yield(step) {
 			return false, nil
 		}
-		switch v, err := w.try(step.X, trial{limit: inf, crossings: float64(count / 2), doubt: inf}); {
+		switch v, err := w.try(step.X, acceptance{limit: inf, crossings: float64(count / 2), maxHidden: inf}); {
 		case err != nil:
 			return false, err
 		case !v.adopted: // So many rows have crossed that the point cannot be trusted.
@@ -92,24 +92,24 @@ func (w *worker) InteriorPoint(s *run.Solve, o capability.Constraints, at *worki
 	return true, nil
 }
 
-// enough returns how many rows to gather for so many columns. Where [worker.approach]
+// sampleSize returns how many rows to gather for so many columns. Where [worker.approach]
 // is used, far fewer are needed than a plain sample calls for.
-func (w *worker) enough(columns int) int {
+func (w *worker) sampleSize(columns int) int {
 	if few := 2*leastRows + 8*columns + int(math.Sqrt(float64(columns)*float64(w.rows))); few*plenty < w.rows {
 		return few
 	}
-	return workingset.Enough(w.rows, columns)
+	return workingset.SampleSize(w.rows, columns)
 }
 
 // approach moves the anchor to the minimiser of the estimate f̃ of [worker.Prox], and
 // reports whether so few rows crossed on the way that the others can now be pooled.
 func (w *worker) approach(s *run.Solve, o capability.Constraints, count int) (placed bool, err error) {
-	f, alpha, tilt := w.thinned(w.gather(thinning, count).rest)
-	// A form has no linear term, so the tilt is one more row, which stays far from its kink.
+	f, alpha, linearTerm := w.estimated(w.gather(importance, count).rest)
+	// A form has no linear term, so the linear term is one more row, which stays far from its kink.
 	const weight = 0.1
-	kernel.Scale(tilt, 1/weight)
-	f.A = samples.Unchecked(samples.Stack(f.A, samples.OfDense(kernel.View(1, w.dim, tilt))))
-	f.Y = append(f.Y, kernel.Dot(tilt, w.anchor)+w.anchored.intercept+w.epsilon+10*s.StartValue)
+	kernel.Scale(linearTerm, 1/weight)
+	f.A = samples.Unchecked(samples.Stack(f.A, samples.OfDense(kernel.View(1, w.dim, linearTerm))))
+	f.Y = append(f.Y, kernel.Dot(linearTerm, w.anchor)+w.anchored.intercept+w.epsilon+10*s.StartValue)
 	if f.Lo, f.Hi, alpha = append(f.Lo, 0), append(f.Hi, weight), append(alpha, weight); f.Free {
 		f.Total += weight
 	}
@@ -117,7 +117,7 @@ func (w *worker) approach(s *run.Solve, o capability.Constraints, count int) (pl
 	if err != nil || step.X == nil {
 		return false, err
 	}
-	v, err := w.try(step.X, trial{limit: w.anchored.value + s.Goal, crossings: inf, doubt: s.Goal})
+	v, err := w.try(step.X, acceptance{limit: w.anchored.value + s.Goal, crossings: inf, maxHidden: s.Goal})
 	return v.adopted && v.crossed <= count/3, err
 }
 

@@ -9,21 +9,21 @@ import (
 	"github.com/mopes-opt/mopes/matrix"
 )
 
-// A parcel is what one shard sends of the rows that it has chosen. A row travels once,
-// and after that only its chance and α do, for as long as it stays chosen.
-type parcel struct {
-	rows          []int32
-	chance, alpha []float64
-	fresh         []int32
-	terms         []float64 // Y, Lo and Hi of each fresh row
+// A rowBatch is what one shard sends of the rows that it has chosen. A row travels once,
+// and after that only its probability and α do, for as long as it stays chosen.
+type rowBatch struct {
+	rows               []int32
+	probability, alpha []float64
+	fresh              []int32
+	terms              []float64 // Y, Lo and Hi of each fresh row
 }
 
-func (s *parcel) add(p *part, i int, chance float64, fresh, anchored bool) {
+func (s *rowBatch) add(p *part, i int, probability float64, fresh, anchored bool) {
 	alpha := 0.0
 	if anchored {
 		alpha = p.alpha(&p.anchor, i)
 	}
-	s.rows, s.chance, s.alpha = append(s.rows, int32(i)), append(s.chance, chance), append(s.alpha, alpha)
+	s.rows, s.probability, s.alpha = append(s.rows, int32(i)), append(s.probability, probability), append(s.alpha, alpha)
 	if fresh {
 		s.fresh, s.terms = append(s.fresh, int32(i)), append(s.terms, p.Y[i], p.Lo[i], p.Hi[i])
 	}
@@ -37,8 +37,8 @@ const (
 	sparseRows
 )
 
-func (s *parcel) pack(a *samples.Matrix, outbox *samples.Pile) cluster.Message {
-	m := cluster.Put(cluster.Put(cluster.Put(cluster.Put(nil, s.rows...), s.chance...), s.alpha...), s.terms...)
+func (s *rowBatch) pack(a *samples.Matrix, outbox *samples.Buffer) cluster.Message {
+	m := cluster.Put(cluster.Put(cluster.Put(cluster.Put(nil, s.rows...), s.probability...), s.alpha...), s.terms...)
 	if len(s.fresh) == 0 {
 		return cluster.Put(m, noRows)
 	}
@@ -55,8 +55,8 @@ func (s *parcel) pack(a *samples.Matrix, outbox *samples.Pile) cluster.Message {
 	return m
 }
 
-func unpack(m cluster.Message, cols int) (s parcel, fresh *samples.Matrix) {
-	s.rows, s.chance, s.alpha, s.terms = cluster.Take[int32](&m), cluster.Take[float64](&m), cluster.Take[float64](&m), cluster.Take[float64](&m)
+func unpack(m cluster.Message, cols int) (s rowBatch, fresh *samples.Matrix) {
+	s.rows, s.probability, s.alpha, s.terms = cluster.Take[int32](&m), cluster.Take[float64](&m), cluster.Take[float64](&m), cluster.Take[float64](&m)
 	n := len(s.terms) / 3
 	switch cluster.Take[int](&m)[0] {
 	case pixelRows:
@@ -69,42 +69,42 @@ func unpack(m cluster.Message, cols int) (s parcel, fresh *samples.Matrix) {
 	return s, samples.Empty(cols)
 }
 
-// A holding is the rows that the root has gathered, in the order of the shards.
-type holding struct {
-	a    *samples.Matrix
-	rows []row
-	pile samples.Pile // has the rows in the order of their arrival
+// gathered holds the rows that the root has gathered, in the order of the shards.
+type gathered struct {
+	a      *samples.Matrix
+	rows   []row
+	buffer samples.Buffer // has the rows in the order of their arrival
 }
 
-// A row is a gathered row. Its box and α are its own, not yet divided by its chance.
+// A row is a gathered row. Its box and α are its own, not yet divided by its probability.
 type row struct {
-	rank, number, place int32 // place is in the pile
+	rank, number, place int32 // place is in the buffer
 	y, lo, hi           float64
-	chance, alpha       float64
+	probability, alpha  float64
 }
 
 func (r row) before(rank int, number int32) bool {
 	return int(r.rank) < rank || int(r.rank) == rank && r.number < number
 }
 
-// gather has the shards choose about count rows by the plan, and brings the holding up to
+// gather has the shards choose about count rows by the plan, and brings the gathered rows up to
 // date. A row that was certain and still is keeps its α; the others get the anchor's.
-func (w *worker) gather(how plan, count int) harvest {
+func (w *worker) gather(how plan, count int) collection {
 	afresh := 0
 	if w.held == nil {
-		afresh, w.held = 1, new(holding)
+		afresh, w.held = 1, new(gathered)
 	}
 	h := w.collect(cluster.Put(nil, int(how), count, afresh, int(w.env.Seed%(1<<24))))
-	w.held.update(h.parcels, w.dim)
-	h.parcels = nil
+	w.held.update(h.batches, w.dim)
+	h.batches = nil
 	return h
 }
 
-func (h *holding) update(parcels []cluster.Message, cols int) {
+func (h *gathered) update(batches []cluster.Message, cols int) {
 	var arrivals []*samples.Matrix
 	earlier, before, stays := h.rows, len(h.rows), make([]bool, len(h.rows))
 	h.rows = make([]row, 0, len(earlier))
-	for rank, m := range parcels {
+	for rank, m := range batches {
 		s, fresh := unpack(m, cols)
 		arrivals = append(arrivals, fresh)
 		for k, number := range s.rows {
@@ -119,10 +119,10 @@ func (h *holding) update(parcels []cluster.Message, cols int) {
 				r = row{rank: int32(rank), number: number, place: int32(len(stays)), y: s.terms[0], lo: s.terms[1], hi: s.terms[2]}
 				s.terms, stays = s.terms[3:], append(stays, false)
 			}
-			if r.chance < 1 || s.chance[k] < 1 {
+			if r.probability < 1 || s.probability[k] < 1 {
 				r.alpha = s.alpha[k]
 			}
-			r.chance = s.chance[k]
+			r.probability = s.probability[k]
 			h.rows = append(h.rows, r)
 		}
 	}
@@ -133,25 +133,25 @@ func (h *holding) update(parcels []cluster.Message, cols int) {
 			kept = append(kept, int32(place))
 		}
 	}
-	h.pile.Keep(kept)
-	h.pile.Add(arrivals...)
+	h.buffer.Keep(kept)
+	h.buffer.Add(arrivals...)
 	places := make([]int32, len(h.rows))
 	for k := range h.rows {
 		places[k] = moved[h.rows[k].place]
 		h.rows[k].place = places[k]
 	}
 	if h.a = samples.Empty(cols); len(places) > 0 {
-		h.a = samples.Unchecked(h.pile.Rows()).Subset(places)
+		h.a = samples.Unchecked(h.buffer.Rows()).Subset(places)
 	}
 }
 
-// form returns the loss on the held rows, each standing for 1/chance like it, and their α in those units.
+// form returns the loss on the held rows, each standing for 1/probability like it, and their α in those units.
 func (w *worker) form() (f piecewise.Form, alpha []float64) {
 	n := len(w.held.rows)
 	f = piecewise.Form{A: w.held.a, Y: make([]float64, n), Lo: make([]float64, n), Hi: make([]float64, n), Epsilon: w.epsilon, Free: w.free}
 	alpha = make([]float64, n)
 	for k, r := range w.held.rows {
-		f.Y[k], f.Lo[k], f.Hi[k], alpha[k] = r.y, r.lo/r.chance, r.hi/r.chance, r.alpha/r.chance
+		f.Y[k], f.Lo[k], f.Hi[k], alpha[k] = r.y, r.lo/r.probability, r.hi/r.probability, r.alpha/r.probability
 	}
 	return f, alpha
 }

@@ -20,27 +20,27 @@ const (
 	simplex // 0 ≤ x ≤ Upper, Σx = Sum
 )
 
-// A shape is an outline of a kind that the search can take.
-type shape struct {
+// A domain is a set of a kind that the search can take.
+type domain struct {
 	capability.Constraints
-	kind  kind
-	reach float64 // |<g, x>| ≤ reach·‖g‖∞ in the set
+	kind     kind
+	l1Radius float64 // |<g, x>| ≤ l1Radius·‖g‖∞ in the set
 	// least is the fewest columns on which the set still has an interior.
 	least int
 }
 
-func newShape(o capability.Constraints, dim int) (*shape, bool) {
-	s := &shape{Constraints: o}
+func newDomain(o capability.Constraints, dim int) (*domain, bool) {
+	s := &domain{Constraints: o}
 	l1, l2, bounds := !math.IsInf(o.L1, 1), !math.IsInf(o.L2, 1), o.Lower != nil || o.Upper != nil || o.HasSum
 	switch {
 	case l1 && !l2 && !bounds:
-		s.kind, s.reach = l1Ball, o.L1
+		s.kind, s.l1Radius = l1Ball, o.L1
 	case l2 && !l1 && !bounds:
-		s.kind, s.reach = l2Ball, o.L2*math.Sqrt(float64(dim))
+		s.kind, s.l1Radius = l2Ball, o.L2*math.Sqrt(float64(dim))
 	case l1 || l2 || o.Lower == nil:
 		return nil, false
 	case o.HasSum:
-		s.kind, s.reach = simplex, o.Sum
+		s.kind, s.l1Radius = simplex, o.Sum
 		if o.Upper == nil {
 			s.Upper = slices.Repeat([]float64{2 * o.Sum}, dim)
 		}
@@ -52,19 +52,19 @@ func newShape(o capability.Constraints, dim int) (*shape, bool) {
 	case o.Upper != nil:
 		s.kind = box
 		for j, lo := range o.Lower {
-			s.reach += max(math.Abs(lo), math.Abs(o.Upper[j]))
+			s.l1Radius += max(math.Abs(lo), math.Abs(o.Upper[j]))
 		}
 	}
 	s.Linear = s.normalised()
 	// Beyond these sizes the barrier's squares leave the range of float64.
-	return s, s.reach > 1e-100 && s.reach < 1e100
+	return s, s.l1Radius > 1e-100 && s.l1Radius < 1e100
 }
 
 // sparse reports whether solutions tend to have few coordinates that are not zero.
-func (s *shape) sparse() bool { return s.kind == l1Ball || s.kind == simplex }
+func (s *domain) sparse() bool { return s.kind == l1Ball || s.kind == simplex }
 
 // score returns how fast the loss falls as a coordinate leaves zero.
-func (s *shape) score(slope float64) float64 {
+func (s *domain) score(slope float64) float64 {
 	if s.kind == simplex {
 		return -slope
 	}
@@ -72,7 +72,7 @@ func (s *shape) score(slope float64) float64 {
 }
 
 // region returns the set on the given columns, but for a simplex's sum.
-func (s *shape) region(columns []int32) interior.Region {
+func (s *domain) region(columns []int32) interior.Region {
 	switch s.kind {
 	case l1Ball:
 		return interior.L1Ball{Radius: s.L1}
@@ -90,7 +90,7 @@ func (s *shape) region(columns []int32) interior.Region {
 }
 
 // rest stores in x the values of the columns outside the working set.
-func (s *shape) rest(x []float64) {
+func (s *domain) rest(x []float64) {
 	clear(x)
 	if s.kind == box {
 		for j, lo := range s.Lower {
@@ -103,7 +103,7 @@ func (s *shape) rest(x []float64) {
 
 // prepare changes a point that is nearly in the set so that projecting it will keep
 // its zeros, and will not shift a small coordinate by as much as a large one.
-func (s *shape) prepare(x []float64) {
+func (s *domain) prepare(x []float64) {
 	switch s.kind {
 	case l1Ball:
 		if norm := floats.Norm(x, 1); norm > s.L1*(1-1e-13) {

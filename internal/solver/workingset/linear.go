@@ -9,10 +9,10 @@ import (
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
-// normalised returns copies of the shape's cuts whose largest entries are 1, without
+// normalised returns copies of the domain's linear constraints whose largest entries are 1, without
 // those that say nothing. On a simplex a row's mean is taken off, since a row that
 // is nearly parallel to the sum would cost the Newton systems their digits.
-func (s *shape) normalised() (cuts []capability.LinearConstraint) {
+func (s *domain) normalised() (linear []capability.LinearConstraint) {
 	for _, c := range s.Linear {
 		size := floats.Norm(c.Row, math.Inf(1))
 		c.Row = append([]float64(nil), c.Row...)
@@ -21,20 +21,20 @@ func (s *shape) normalised() (cuts []capability.LinearConstraint) {
 			floats.AddConst(-mean, c.Row)
 			c.Limit -= mean * s.Sum
 		}
-		if left := floats.Norm(c.Row, math.Inf(1)); left > 1e-12*size && (c.Equal || c.Limit > -left*s.reach) {
+		if left := floats.Norm(c.Row, math.Inf(1)); left > 1e-12*size && (c.Equal || c.Limit > -left*s.l1Radius) {
 			kernel.Scale(c.Row, 1/left)
 			c.Limit /= left
-			cuts = append(cuts, c)
+			linear = append(linear, c)
 		}
 	}
-	return cuts
+	return linear
 }
 
-// appendCuts appends a row for each cut, times largest.
-func (g *gatherer) appendCuts() {
-	g.firstCut = len(g.Y)
-	g.shape.rest(g.buf)
-	for _, c := range g.shape.Linear {
+// appendLinear appends a row for each linear constraint, times largest.
+func (g *assembler) appendLinear() {
+	g.firstLinear = len(g.Y)
+	g.domain.rest(g.buf)
+	for _, c := range g.domain.Linear {
 		clear(g.value[:g.Free])
 		for k, j := range g.columns {
 			g.value[g.Free+k] = g.largest * min(max(c.Row[j], -1), 1)
@@ -47,11 +47,11 @@ func (g *gatherer) appendCuts() {
 	}
 }
 
-// price stores the multipliers of the cuts in at, and makes its slope the Lagrangian's.
-func (b *block) price(at *place, alpha []float64) {
-	at.prices = make([]float64, len(b.shape.Linear))
-	for k, c := range b.shape.Linear {
-		at.prices[k] = alpha[b.firstCut+k] * b.largest
-		kernel.Axpy(at.slope, -at.prices[k], c.Row)
+// addMultipliers stores the multipliers of the linear constraints in at, and makes its slope the Lagrangian's.
+func (b *subproblem) addMultipliers(at *iterate, alpha []float64) {
+	at.linearMultipliers = make([]float64, len(b.domain.Linear))
+	for k, c := range b.domain.Linear {
+		at.linearMultipliers[k] = alpha[b.firstLinear+k] * b.largest
+		kernel.Axpy(at.slope, -at.linearMultipliers[k], c.Row)
 	}
 }

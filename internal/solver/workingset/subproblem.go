@@ -9,26 +9,26 @@ import (
 	"github.com/mopes-opt/mopes/internal/solver/interior"
 )
 
-// A block is the small program of one round, and the map between it and the whole.
+// A subproblem is the small program of one round, and the map between it and the whole.
 // Its columns are the intercept, if that is free, and the working columns. Its rows
-// are groups of pieces, and then the cuts and a simplex's sum, times largest.
-type block struct {
+// are groups of pieces, and then the linear constraints and a simplex's sum, times largest.
+type subproblem struct {
 	interior.Program
 	form    *piecewise.Form
-	shape   *shape
+	domain  *domain
 	rows    *rows
 	columns []int32
 	group   []int32 // of each piece; -1 if it has no weight
 	// basis, if it has rows, replaces the working columns by fewer; see rotate.
-	basis    kernel.Dense
-	largest  float64 // magnitude of an entry
-	firstCut int     // among the rows
+	basis       kernel.Dense
+	largest     float64 // magnitude of an entry
+	firstLinear int     // among the rows
 }
 
-// newBlock returns nil if the program would take too much memory.
-func newBlock(f *piecewise.Form, shape *shape, columns []int32, r *rows) *block {
-	b := &block{form: f, shape: shape, rows: r, columns: columns, group: make([]int32, len(r.side))}
-	b.Region = shape.region(columns)
+// newSubproblem returns nil if the program would take too much memory.
+func newSubproblem(f *piecewise.Form, domain *domain, columns []int32, r *rows) *subproblem {
+	b := &subproblem{form: f, domain: domain, rows: r, columns: columns, group: make([]int32, len(r.side))}
+	b.Region = domain.region(columns)
 	if f.Free {
 		b.Free = 1
 	}
@@ -37,30 +37,30 @@ func newBlock(f *piecewise.Form, shape *shape, columns []int32, r *rows) *block 
 		return nil
 	}
 	b.Cost[0] = f.Total
-	if !b.gather() {
+	if !b.assemble() {
 		return nil
 	}
-	if shape.kind == l2Ball && 2*len(b.Y) < len(columns) {
+	if domain.kind == l2Ball && 2*len(b.Y) < len(columns) {
 		b.rotate()
 	}
 	return b
 }
 
-// spread stores in dst the whole point that the block's x stands for.
-func (b *block) spread(dst, x []float64) {
+// toWhole stores in dst the whole point that the subproblem's x stands for.
+func (b *subproblem) toWhole(dst, x []float64) {
 	if x = x[b.Free:]; b.basis.Rows > 0 {
-		wide := make([]float64, len(b.columns))
-		kernel.AddRows(wide, b.basis, nil, x)
-		x = wide
+		full := make([]float64, len(b.columns))
+		kernel.AddRows(full, b.basis, nil, x)
+		x = full
 	}
-	b.shape.rest(dst)
+	b.domain.rest(dst)
 	for k, j := range b.columns {
 		dst[j] = x[k]
 	}
 }
 
-// narrow returns a whole point or slope in the block's coordinates.
-func (b *block) narrow(intercept float64, whole []float64) []float64 {
+// toSubproblem returns a whole point or slope in the subproblem's coordinates.
+func (b *subproblem) toSubproblem(intercept float64, whole []float64) []float64 {
 	x := make([]float64, b.Free+len(b.columns))
 	x[0] = intercept
 	for k, j := range b.columns {
@@ -72,9 +72,9 @@ func (b *block) narrow(intercept float64, whole []float64) []float64 {
 	return x[:len(b.Cost)]
 }
 
-// restrict returns the block's guess for a place.
-func (b *block) restrict(at place, doubt float64) interior.Guess {
-	guess := interior.Guess{X: b.narrow(at.intercept, at.X), Doubt: doubt}
+// restrict returns the subproblem's guess for an iterate of the whole problem.
+func (b *subproblem) restrict(at iterate, centring float64) interior.Guess {
+	guess := interior.Guess{X: b.toSubproblem(at.intercept, at.X), Centring: centring}
 	if at.Alpha == nil {
 		return guess
 	}
@@ -84,18 +84,18 @@ func (b *block) restrict(at place, doubt float64) interior.Guess {
 			guess.Alpha[g] += min(max(at.Alpha[c.row], c.lo), c.hi)
 		}
 	}
-	for k, price := range at.prices {
-		guess.Alpha[b.firstCut+k] = price / b.largest
+	for k, multiplier := range at.linearMultipliers {
+		guess.Alpha[b.firstLinear+k] = multiplier / b.largest
 	}
-	if b.shape.kind == simplex {
-		guess.Alpha[len(b.Y)-1] = kernel.Dot(at.slope, at.X) / (b.shape.Sum * b.largest)
+	if b.domain.kind == simplex {
+		guess.Alpha[len(b.Y)-1] = kernel.Dot(at.slope, at.X) / (b.domain.Sum * b.largest)
 	}
 	return guess
 }
 
 // extend stores the solver's iterate in at, but for the slope.
-func (b *block) extend(at *place, solver *interior.Solver) {
-	b.spread(at.X, solver.X)
+func (b *subproblem) extend(at *iterate, solver *interior.Solver) {
+	b.toWhole(at.X, solver.X)
 	if b.Free == 1 {
 		at.intercept = solver.X[0]
 	}
@@ -107,7 +107,7 @@ func (b *block) extend(at *place, solver *interior.Solver) {
 
 // share divides each group's multiplier among its rows, in proportion to their
 // boxes. A group at its bound puts every member exactly at its own.
-func (b *block) share(dst, alpha []float64) {
+func (b *subproblem) share(dst, alpha []float64) {
 	clear(dst)
 	for p, g := range b.group {
 		switch c := b.rows.piece(p); {
@@ -121,8 +121,8 @@ func (b *block) share(dst, alpha []float64) {
 }
 
 // level returns the score that a column needs to be worth using.
-func (b *block) level(solver *interior.Solver, slope []float64) (level float64) {
-	if b.shape.kind == simplex {
+func (b *subproblem) level(solver *interior.Solver, slope []float64) (level float64) {
+	if b.domain.kind == simplex {
 		return -solver.Alpha[len(b.Y)-1] * b.largest
 	}
 	for _, j := range b.columns {
@@ -132,21 +132,21 @@ func (b *block) level(solver *interior.Solver, slope []float64) (level float64) 
 }
 
 // rounding estimates the error of an entry of Aᵀα in float64.
-func (b *block) rounding(solver *interior.Solver) (size float64) {
+func (b *subproblem) rounding(solver *interior.Solver) (size float64) {
 	for _, a := range solver.Alpha {
 		size += math.Abs(a)
 	}
 	return 1e-15 * b.largest * size
 }
 
-// imbalance returns the most by which the slope misses dual feasibility.
-func (b *block) imbalance(solver *interior.Solver, slope []float64) (worst float64) {
-	if b.shape.kind == simplex {
+// dualInfeasibility returns the most by which the slope misses dual feasibility.
+func (b *subproblem) dualInfeasibility(solver *interior.Solver, slope []float64) (worst float64) {
+	if b.domain.kind == simplex {
 		return 0 // a simplex always binds, so its bound is no more delicate than the loss
 	}
 	target, room := make([]float64, len(b.Cost)), make([]float64, len(b.Cost))
-	solver.Balance(target, room)
-	for k, g := range b.narrow(-target[0], slope) {
+	solver.DualTarget(target, room)
+	for k, g := range b.toSubproblem(-target[0], slope) {
 		worst = max(worst, math.Abs(g+target[k])-room[k])
 	}
 	return worst
