@@ -93,7 +93,7 @@ func Frontier(ctx context.Context, r *dataset.Returns, points int, o *PortfolioO
 			least = new(m.highest - (m.highest-frontier[0].MeanReturn)*float64(points-1-k)/float64(points-1))
 		}
 		settings.MaxTime = clock.share(points - k)
-		res, err := mopes.Minimize(ctx, m.problem(least), &settings)
+		res, err := minimize(ctx, m.problem(least), &settings)
 		if err != nil {
 			return nil, err
 		}
