@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/mopes-opt/mopes/internal/capability"
@@ -201,7 +202,8 @@ func (d *driver) decide(watch *stallWatch) (Status, error) {
 func (d *driver) result(status Status) *Result {
 	res := &Result{
 		Status: status, X: d.x, Objective: d.value, LowerBound: d.bound, Gap: d.gap(),
-		Method: d.Method.Name(), Steps: d.steps, Calls: Calls(d.solve.Calls),
+		Method: d.Method.Name(), Route: cmp.Or(strings.Join(d.solve.Route, "+"), d.Method.Name()),
+		Steps: d.steps, Calls: Calls(d.solve.Calls),
 		state: run.State{Slope: d.slope, Rho: d.solve.Rho, Reach: d.solve.Reach},
 	}
 	if r, ok := d.solve.Objective.(capability.Resumer); ok {

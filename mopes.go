@@ -57,11 +57,12 @@ type Result struct {
 	// where the two meet.
 	Gap float64
 
-	// Method is the name of the method that ran.
-	Method  string
-	Steps   int
-	Calls   Calls
-	Elapsed time.Duration
+	// Method is the name of the method that ran. Route is that of the solver which it
+	// picked, such as "interior-point", or of several that took turns, joined by "+".
+	Method, Route string
+	Steps         int
+	Calls         Calls
+	Elapsed       time.Duration
 
 	state run.State
 }

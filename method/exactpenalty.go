@@ -93,6 +93,7 @@ func (p *penalty) run(f capability.Penalisable) error {
 		warm = &run.State{X: slices.Clone(p.offer), Duals: duals.Duals()}
 		p.weight *= penaltyGrowth
 	}
+	p.Enter(routeSplitting)
 	return split(p.Solve, p.yield)
 }
 

@@ -55,6 +55,7 @@ func interiorPointFirst(s *run.Solve, p *structure, yield func(run.Step) bool) e
 	if s.Calls.Newton > systems {
 		s.Warm = &run.State{X: at.X}
 	}
+	s.Enter(routeSplitting)
 	return split(s, yield)
 }
 
@@ -78,6 +79,7 @@ func splittingFirst(s *run.Solve, p *structure, yield func(run.Step) bool) error
 			return more
 		}
 		if tried = p.explicit || inInterior(s.Region, s.Start, step.X); tried {
+			s.Enter(routeInteriorPoint)
 			at := workingset.Point{X: step.X}
 			if more, failure = p.samples.InteriorPoint(s, constraints, &at, yield); !more {
 				keepDuals(s.Function, at.Alpha)

@@ -58,6 +58,7 @@ func liftRobust(s *run.Solve, p *structure, yield func(run.Step) bool) error {
 // split takes the splitting steps on [robust.Consensus]. If the set's projection is cheap,
 // it offers the copy of the point that has met the l1 norm, and so has its zeros.
 func (l lifted) split(cheap bool, yield func(run.Step) bool) error {
+	l.Enter(routeSplitting)
 	apart := robust.NewConsensus(l.loss, l.Env, l.Project)
 	in, err := l.Subproblem(apart, apart, apart.Lift(l.Start))
 	if err != nil {
@@ -88,6 +89,7 @@ const largestMargin = 1e4
 // interiorPoint runs the interior-point method on the points (x, σ + S). For any S at which
 // ‖x‖₁ ≤ S holds in the set, ‖x‖₁ ≤ −σ says that they lie in the l1 ball of radius S.
 func (l lifted) interiorPoint(o capability.Constraints) (more bool, err error) {
+	l.Enter(routeInteriorPoint)
 	d := l.Dim
 	size := min(o.L1, o.L2*math.Sqrt(float64(d)), largestMargin/l.loss.Delta())
 	ball := &slackened{l.Solve, size}

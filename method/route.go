@@ -58,7 +58,7 @@ func routes() []route {
 	}
 }
 
-// The names that a result gives for its route.
+// The names that a result gives for its route. A solver that hands over to another adds that one's.
 const (
 	routeExactPenalty  = "exact-penalty"
 	routeRobust        = "robust"
@@ -72,6 +72,7 @@ const (
 func chooseRoute(s *run.Solve) func(yield func(run.Step) bool) error {
 	p, table := structureOf(s), routes()
 	chosen := table[slices.IndexFunc(table, func(r route) bool { return r.suits(p) })]
+	s.Enter(chosen.name)
 	return func(yield func(run.Step) bool) error { return chosen.solve(s, p, yield) }
 }
 

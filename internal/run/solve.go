@@ -3,6 +3,7 @@ package run
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/mopes-opt/mopes/internal/capability"
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
@@ -67,10 +68,19 @@ type Progress struct {
 
 // A Memo is what a method leaves for the result, a warm start or a checkpoint.
 type Memo struct {
+	// Route names the solvers that have run, in order.
+	Route []string
 	// Rho is the method's penalty, if it has one, kept for a warm start.
 	Rho float64
 	// Pace is nil unless there is a checkpoint. A method goes on from it, and keeps it current.
 	Pace *Pace
+}
+
+// Enter adds a solver to the route, unless it is there already.
+func (m *Memo) Enter(solver string) {
+	if !slices.Contains(m.Route, solver) {
+		m.Route = append(m.Route, solver)
+	}
 }
 
 func finite(x float64) bool { return x-x == 0 }

@@ -13,7 +13,7 @@ func (s *Solve) Subproblem(f oracle.Objective, set oracle.Set, start []float64) 
 	return in, err
 }
 
-// Sync moves the subproblem's calls to s, and tells it how the solve stands.
+// Sync moves the subproblem's calls and route to s, and tells it how the solve stands.
 func (s *Solve) Sync(in *Solve) {
 	s.Calls.Projection += in.Calls.Projection
 	s.Calls.Linear += in.Calls.Linear
@@ -22,5 +22,8 @@ func (s *Solve) Sync(in *Solve) {
 	s.Calls.Value += in.Calls.Value
 	s.Calls.Newton += in.Calls.Newton
 	in.Calls, s.Rho = Calls{}, in.Rho
+	for _, solver := range in.Route {
+		s.Enter(solver)
+	}
 	*in.Progress = *s.Progress
 }

@@ -86,7 +86,7 @@ func Verdict(r *mopes.Result, what string) string {
 	return line + "proved only within " + Gap(r.Gap) + " of the best possible"
 }
 
-// Cost returns a solve's calls to the costly oracle, and its time if that is known.
+// Cost returns a solve's calls to the costly oracle, and its route and time where they are known.
 func Cost(r *mopes.Result) string {
 	cost := features.Count(r.Calls.Projection, "projection")
 	if r.Calls.Projection == 0 && r.Calls.Linear > 0 {
@@ -94,6 +94,9 @@ func Cost(r *mopes.Result) string {
 	}
 	if r.Calls.Newton > 0 {
 		cost += ", " + features.Count(r.Calls.Newton, "Newton step")
+	}
+	if r.Route != "" {
+		cost += " (" + Safe(r.Route) + ")"
 	}
 	if r.Elapsed > 0 {
 		cost += ", " + Seconds(r.Elapsed)

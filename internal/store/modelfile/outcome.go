@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/mopes-opt/mopes"
 )
@@ -19,6 +20,7 @@ type Record struct {
 	LowerBound *float64 `json:"lower_bound"`
 	Gap        *float64 `json:"gap"`
 	Method     string   `json:"method"`
+	Route      string   `json:"route,omitempty"`
 	Steps      int      `json:"steps"`
 	Calls      Calls    `json:"calls"`
 }
@@ -35,7 +37,7 @@ type Calls struct {
 
 // RecordOf returns the record of r.
 func RecordOf(r *mopes.Result) Record {
-	return Record{r.Status.String(), Finite(r.Objective), Finite(r.LowerBound), Finite(r.Gap), r.Method, r.Steps, Calls(r.Calls)}
+	return Record{r.Status.String(), Finite(r.Objective), Finite(r.LowerBound), Finite(r.Gap), r.Method, r.Route, r.Steps, Calls(r.Calls)}
 }
 
 // Finite returns v, or nil if v is infinite or NaN.
@@ -46,7 +48,7 @@ func Finite(v float64) *float64 {
 	return &v
 }
 
-// Result undoes [Of].
+// Result undoes [RecordOf].
 func (r Record) Result() (mopes.Result, error) {
 	i := slices.IndexFunc(statuses, func(s mopes.Status) bool { return s.String() == r.Status })
 	if i < 0 {
@@ -60,7 +62,7 @@ func (r Record) Result() (mopes.Result, error) {
 	}
 	return mopes.Result{
 		Status: statuses[i], Objective: orInf(r.Objective, 1), LowerBound: orInf(r.LowerBound, -1), Gap: orInf(r.Gap, 1),
-		Method: r.Method, Steps: r.Steps, Calls: mopes.Calls(r.Calls),
+		Method: r.Method, Route: r.Route, Steps: r.Steps, Calls: mopes.Calls(r.Calls),
 	}, nil
 }
 
@@ -69,12 +71,18 @@ func (r Record) Result() (mopes.Result, error) {
 // status and gap are the worst, so that it is optimal only if every solve is.
 func Combine(results ...mopes.Result) mopes.Result {
 	all := mopes.Result{Status: mopes.Optimal}
+	var solvers []string
 	for _, r := range results {
 		if slices.Index(statuses, r.Status) > slices.Index(statuses, all.Status) {
 			all.Status = r.Status
 		}
 		if all.Method == "" {
 			all.Method = r.Method
+		}
+		for solver := range strings.SplitSeq(r.Route, "+") {
+			if solver != "" && !slices.Contains(solvers, solver) {
+				solvers = append(solvers, solver)
+			}
 		}
 		all.Objective += r.Objective / float64(len(results))
 		all.LowerBound += r.LowerBound / float64(len(results))
@@ -83,6 +91,7 @@ func Combine(results ...mopes.Result) mopes.Result {
 		all.Elapsed += r.Elapsed
 		all.Calls = AddCalls(all.Calls, r.Calls)
 	}
+	all.Route = strings.Join(solvers, "+")
 	return all
 }
 
