@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/table"
 	"github.com/mopes-opt/mopes/internal/format/text"
 	"github.com/mopes-opt/mopes/internal/linalg/samples"
@@ -108,7 +109,7 @@ func (d *Data) asNumbers(c Column, k int) Column {
 		if v, ok := table.Value(c.Levels[code]); ok {
 			numeric.Numbers[i] = v
 		} else if numeric.Err == nil {
-			fault := fmt.Sprintf("%s, line %d, column %s: %s; correct it", d.Source, d.Lines[i], text.Quote(c.Name), text.NotFinite(c.Levels[code]))
+			fault := fmt.Sprintf("%s, line %d, column %s: %s; correct it", d.Source, d.Lines[i], text.Quote(c.Name), number.NotFinite(c.Levels[code]))
 			numeric.Err = table.StrayCell{Fault: fault, Drop: strconv.Itoa(k + 1)}
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mopes-opt/mopes/internal/format/idx"
 	"github.com/mopes-opt/mopes/internal/format/npy"
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/source"
 	"github.com/mopes-opt/mopes/internal/format/table"
 	"github.com/mopes-opt/mopes/internal/format/text"
@@ -120,7 +121,7 @@ func (d *Data) readTextLabels(ctx context.Context, src *source.Source, samples i
 		if n := len(cell); n >= 2 && cell[0] == '"' && bytes.IndexByte(cell[1:], '"') == n-2 {
 			cell = bytes.TrimSpace(cell[1 : n-1])
 		} else if bytes.ContainsAny(cell, ",;\t") {
-			if _, decimalComma := text.Number(cell, ','); !decimalComma || isCount(cell, len(rows)) {
+			if _, decimalComma := number.Plain(cell, ','); !decimalComma || isCount(cell, len(rows)) {
 				delimited++
 			}
 		}
@@ -138,7 +139,7 @@ func (d *Data) readTextLabels(ctx context.Context, src *source.Source, samples i
 	if len(rows) == samples+1 {
 		first := rows[0].Cells[0]
 		repeated := slices.ContainsFunc(rows[1:], func(r table.Row) bool { return bytes.EqualFold(r.Cells[0], first) })
-		if _, number := text.Number(first, '.'); !number && !repeated {
+		if _, numeric := number.Plain(first, '.'); !numeric && !repeated {
 			name, rows = text.Clean(string(first)), rows[1:]
 			d.notef("the first line of %s, %s, is taken for a heading", src.Name, text.Quote(name))
 		}
@@ -155,7 +156,7 @@ func (d *Data) readTextLabels(ctx context.Context, src *source.Source, samples i
 
 // isCount reports whether cell starts with a row index: "7,1" in row 7 is not 7.1.
 func isCount(cell []byte, row int) bool {
-	index, n := text.ScanIndex(cell)
+	index, n := number.ScanIndex(cell)
 	return n > 0 && int64(row)-1 <= index && index <= int64(row)+1
 }
 

@@ -7,13 +7,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mopes-opt/mopes/internal/format/table"
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
 // unsign turns a column such as $1,200.50 or 0.25% into numbers, and returns the sign that it had.
 func unsign(c *Column) (sign string) {
-	values, sign := table.Amounts(c.Levels)
+	values, sign := number.Amounts(c.Levels)
 	if values == nil {
 		return ""
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/table"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
@@ -157,7 +158,7 @@ func ratingsIn(d *Data, c *Column, advice string) ([]float64, error) {
 			numbers[row], ok = table.Value(c.Levels[code])
 		}
 		if !ok {
-			return nil, fmt.Errorf("%s, line %d, column %s: %s; correct it%s", d.Source, d.Lines[row], text.Quote(c.Name), text.NotFinite(c.Levels[code]), advice)
+			return nil, fmt.Errorf("%s, line %d, column %s: %s; correct it%s", d.Source, d.Lines[row], text.Quote(c.Name), number.NotFinite(c.Levels[code]), advice)
 		}
 	}
 	return numbers, nil

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/mopes-opt/mopes/dataset"
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/table"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
@@ -27,10 +28,7 @@ func Key(s string) string {
 }
 
 // ParseNumber returns the finite number that s spells, if it does.
-func ParseNumber(s string) (float64, bool) {
-	v, err := strconv.ParseFloat(strings.TrimSpace(s), 64)
-	return v, err == nil && !math.IsInf(v, 0) && !math.IsNaN(v)
-}
+func ParseNumber(s string) (float64, bool) { return number.Parse(s) }
 
 // FormatNumber spells v exactly, and a whole number without an exponent.
 func FormatNumber(v float64) string {

@@ -8,16 +8,10 @@ import (
 
 	"github.com/mopes-opt/mopes/dataset"
 	"github.com/mopes-opt/mopes/internal/distributed/cluster"
+	"github.com/mopes-opt/mopes/internal/format/date"
 )
 
-var (
-	identifierName = regexp.MustCompile(`(?i:^(|#|no\.?|nr|row|index|idx|key|unnamed: 0)$|(^|[ _.-])id$|^id[ _.-])|[a-z](Id|ID)$`)
-	// A date is three numbers, or two and a month's name, and perhaps a time.
-	dateCell = regexp.MustCompile(`(?i)^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d|\d{4})|` +
-		`\d\d?\.?[- ]` + month + `[- ,]+(\d\d|\d{4})|` + month + ` \d\d?,? \d{4})([T ,]+\d\d?:\d\d.*)?$`)
-)
-
-const month = `(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?`
+var identifierName = regexp.MustCompile(`(?i:^(|#|no\.?|nr|row|index|idx|key|unnamed: 0)$|(^|[ _.-])id$|^id[ _.-])|[a-z](Id|ID)$`)
 
 // unfitText says why a text column is no use as a feature, or is empty. counts
 // has the number of rows at each level, all of which occur.
@@ -31,7 +25,7 @@ func unfitText(levels []string, counts []int) string {
 		}
 	}
 	switch n := len(levels); {
-	case !slices.ContainsFunc(levels, func(s string) bool { return !dateCell.MatchString(s) }):
+	case !slices.ContainsFunc(levels, func(s string) bool { return !date.IsDay(s) }):
 		return "holds dates (to use them, turn them into numbers)"
 	case n >= 3 && words >= 5*n && 3*once >= n:
 		return "holds free text"

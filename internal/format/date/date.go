@@ -3,6 +3,7 @@ package date
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -24,6 +25,8 @@ const (
 var (
 	clock  = regexp.MustCompile(`[t\s]\s*(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt|[a-z][a-z]?[sd]?t)?\s*(?:([-+])(\d\d):?(\d\d)?)?$`)
 	tokens = regexp.MustCompile(`\d+|\p{Latin}+`)
+	// day matches the start of three numbers, or of two and a month's name.
+	day = regexp.MustCompile(`^(\d+[-/.]\d+[-/.]\d|\d\d?\.?[- ]\pL+\.?[- ,]+\d|\pL+\.? \d\d?,? \d{4})`)
 )
 
 // months has the beginnings of the months' names in English, German, French, Spanish,
@@ -70,6 +73,18 @@ func Parse(s string, order Order) (t time.Time, ok bool) {
 	}
 	t = time.Date(y, time.Month(m), d, 0, 0, 0, 0, zone)
 	return t.Add(since), (len(year) == 2 || len(year) == 4) && int(t.Month()) == m && t.Day() == d
+}
+
+// IsDay reports whether s names a day, in any order, and could hardly be anything
+// else. A month, a quarter or a bare number may as well be a category or a code.
+func IsDay(s string) bool {
+	if !day.MatchString(strings.ToLower(width.Fold.String(s))) {
+		return false
+	}
+	return slices.ContainsFunc([]Order{DayFirst, MonthFirst, YearFirst}, func(order Order) bool {
+		_, ok := Parse(s, order)
+		return ok
+	})
 }
 
 // number returns 0 for digits that are absent or too many.
@@ -140,10 +155,10 @@ func split(s string, order Order) (year, month, day string) {
 // FromNumber reads a date that is written as one number: as 20240131, as a
 // spreadsheet's count of days, or as Unix time in seconds or milliseconds.
 func FromNumber(v float64) (t time.Time, ok bool) {
-	const day, spreadsheetEpoch = 86400, 25569
+	const secondsPerDay, spreadsheetEpoch = 86400, 25569
 	switch {
 	case v >= 1e4 && v < 8e4:
-		return time.Unix(int64((v-spreadsheetEpoch)*day+0.5), 0).UTC(), true
+		return time.Unix(int64((v-spreadsheetEpoch)*secondsPerDay+0.5), 0).UTC(), true
 	case v >= 1e7 && v < 1e8:
 		return Parse(strconv.FormatFloat(v, 'f', -1, 64), YearFirst)
 	case v >= 1e8 && v < 5e9:

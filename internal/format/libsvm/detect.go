@@ -3,6 +3,7 @@ package libsvm
 import (
 	"bytes"
 
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
@@ -17,7 +18,7 @@ func Detect(head []byte) bool {
 		first, line := text.Field(line)
 		second, line := text.Field(line)
 		third, _ := text.Field(line)
-		_, isLabel := text.Number(first, '.')
+		_, isLabel := number.Plain(first, '.')
 		switch {
 		case len(first) == 0, isLabel && len(second) == 0:
 		case isEntry(second) && isEntry(third),
@@ -34,7 +35,7 @@ func Detect(head []byte) bool {
 // isEntry allows any value but what a time of day or a delimited row can have after
 // a colon, so that a wrong value gets its own message.
 func isEntry(field []byte) bool {
-	_, n := text.ScanIndex(field)
+	_, n := number.ScanIndex(field)
 	return isQuery(field) || n > 0 && n+1 < len(field) && field[n] == ':' && !bytes.ContainsAny(field[n+1:], ":;|")
 }
 
@@ -42,7 +43,7 @@ func isQuery(field []byte) bool { return bytes.HasPrefix(field, []byte("qid:")) 
 
 func isLabelList(field []byte) bool {
 	for label := range bytes.SplitSeq(field, []byte(",")) {
-		if _, ok := text.Number(label, '.'); !ok {
+		if _, ok := number.Plain(label, '.'); !ok {
 			return false
 		}
 	}

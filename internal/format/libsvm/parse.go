@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"sort"
 
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
@@ -40,7 +41,7 @@ func (r *rows) parse(lines *text.Lines) error {
 func endsField(rest []byte) bool { return len(rest) == 0 || text.IsBlank(rest[0]) || rest[0] == '#' }
 
 func (r *rows) parseLabel(line []byte) (rest []byte, err error) {
-	label, n := text.ScanNumber(line, '.')
+	label, n := number.Scan(line, '.')
 	if r.labelled && n > 0 && endsField(line[n:]) {
 		r.labels = append(r.labels, label)
 		return line[n:], nil
@@ -56,7 +57,7 @@ func (r *rows) parseLabel(line []byte) (rest []byte, err error) {
 	case !r.labelled:
 		return nil, errors.New("the row has a label, though the first row has none; label all rows or none")
 	}
-	return nil, fmt.Errorf("the label %s; LIBSVM labels are numbers, so correct it", text.NotFinite(string(field)))
+	return nil, fmt.Errorf("the label %s; LIBSVM labels are numbers, so correct it", number.NotFinite(string(field)))
 }
 
 func (r *rows) parseEntries(line []byte) error {
@@ -66,7 +67,7 @@ func (r *rows) parseEntries(line []byte) error {
 		if line = text.SkipBlanks(line); len(line) == 0 || line[0] == '#' {
 			break
 		}
-		j, n := text.ScanIndex(line)
+		j, n := number.ScanIndex(line)
 		if n == 0 || n == len(line) || line[n] != ':' || j > MaxIndex {
 			field, rest := text.Field(line)
 			if !isQuery(field) {
@@ -75,7 +76,7 @@ func (r *rows) parseEntries(line []byte) error {
 			line, r.hasQueries = rest, true
 			continue
 		}
-		x, size := text.ScanNumber(line[n+1:], '.')
+		x, size := number.Scan(line[n+1:], '.')
 		rest := line[n+1+size:]
 		if size == 0 || !endsField(rest) {
 			field, _ := text.Field(line)
@@ -104,14 +105,14 @@ func (r *rows) parseEntries(line []byte) error {
 }
 
 func badEntry(field []byte) error {
-	j, n := text.ScanIndex(field)
+	j, n := number.ScanIndex(field)
 	switch {
 	case n == 0 || n == len(field) || field[n] != ':':
 		return fmt.Errorf("%s is not index:value with a whole index from 0 up; correct it", text.Quote(field))
 	case j > MaxIndex:
 		return fmt.Errorf("the feature index %s is above the limit of %d; number the features from 1", text.Quote(field[:n]), MaxIndex)
 	}
-	return fmt.Errorf("feature %d: %s; correct it, or remove the entry", j, text.NotFinite(string(field[n+1:])))
+	return fmt.Errorf("feature %d: %s; correct it, or remove the entry", j, number.NotFinite(string(field[n+1:])))
 }
 
 type byIndex struct {

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/text"
 	"github.com/mopes-opt/mopes/matrix"
 )
@@ -92,7 +93,7 @@ func nextData(lines *text.Lines) ([]byte, bool) {
 // cutWhole parses the first field of line as a whole number, or returns -1.
 func cutWhole(line []byte) (whole int, rest []byte) {
 	field, rest := text.Field(line)
-	value, n := text.ScanIndex(field)
+	value, n := number.ScanIndex(field)
 	if n == 0 || n < len(field) {
 		return -1, rest
 	}
@@ -153,9 +154,9 @@ func (h *header) eachEntry(lines *text.Lines, parse func(line []byte) error) err
 // parseValue parses the last field of a line.
 func parseValue(rest []byte) (float64, error) {
 	rest = bytes.TrimSpace(rest)
-	x, ok := text.Number(rest, '.')
+	x, ok := number.Plain(rest, '.')
 	if !ok {
-		return 0, fmt.Errorf("the value %s", text.NotFinite(string(rest)))
+		return 0, fmt.Errorf("the value %s", number.NotFinite(string(rest)))
 	}
 	return x, nil
 }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"unicode/utf8"
 
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
@@ -96,37 +97,37 @@ func squareUp(head []Row) {
 // else by the other columns', else by the delimiter. It also sets the columns
 // that look like text to keep every cell's spelling.
 func (b *builder) chooseMarks(delimiter string) {
-	var all marks
+	var all number.Marks
 	for _, c := range b.columns {
 		words := 0
 		for _, row := range b.body {
 			cell := row.cell(c.cell)
-			c.marks.add(text.Clean(string(cell)))
+			c.marks.Add(text.Clean(string(cell)))
 			if kindOf(cell) == word {
 				words++
 			}
 		}
 		c.spelt = words > 0 && words*rareWords >= len(b.body)
-		all.point += c.marks.point
-		all.comma += c.marks.comma
-		all.eitherComma += c.marks.eitherComma
+		all.Point += c.marks.Point
+		all.Comma += c.marks.Comma
+		all.EitherComma += c.marks.EitherComma
 	}
 	usual := byte('.')
-	if delimiter == ";" && all.eitherComma > 0 {
+	if delimiter == ";" && all.EitherComma > 0 {
 		usual = ','
 	}
 	if delimiter != sheet { // a sheet's own numbers always have a point
-		usual = all.choose(usual)
+		usual = all.Choose(usual)
 	}
 	for _, c := range b.columns {
-		c.point = c.marks.choose(usual)
+		c.point = c.marks.Choose(usual)
 		// A column of only "1,234" or only "1.234" may be in thousands, unless the rest of the file rules that out.
 		switch {
-		case c.marks.point+c.marks.comma > 0:
+		case c.marks.Point+c.marks.Comma > 0:
 		case c.point == ',':
-			c.doubtful = c.marks.eitherComma > 0 && (all.comma == 0 || all.point > 0)
+			c.doubtful = c.marks.EitherComma > 0 && (all.Comma == 0 || all.Point > 0)
 		default:
-			c.doubtful = c.marks.eitherPoint > 0 && (all.comma > 0 || all.point == 0 && delimiter == ";")
+			c.doubtful = c.marks.EitherPoint > 0 && (all.Comma > 0 || all.Point == 0 && delimiter == ";")
 		}
 	}
 }

@@ -3,7 +3,7 @@ package table
 import (
 	"math"
 
-	"github.com/mopes-opt/mopes/internal/format/text"
+	"github.com/mopes-opt/mopes/internal/format/number"
 )
 
 // A reading is a type that the caller gives a column.
@@ -29,7 +29,7 @@ type column struct {
 	spare bool
 
 	point    byte
-	marks    marks
+	marks    number.Marks
 	doubtful bool // the decimal mark may be a thousands separator
 
 	places map[string]int32
@@ -65,7 +65,7 @@ func (c *column) add(cell []byte, row int) {
 		c.Codes = append(c.Codes, c.place(cell))
 		return
 	}
-	x, ok := text.Number(cell, c.point)
+	x, ok := number.Plain(cell, c.point)
 	if !ok {
 		x = math.Float64frombits(quietNaN | uint64(c.place(cell)))
 	}
@@ -87,7 +87,7 @@ func (c *column) place(cell []byte) int32 {
 }
 
 func (c *column) placeID(cell []byte) int32 {
-	id, digits := text.ScanIndex(cell)
+	id, digits := number.ScanIndex(cell)
 	if digits == 0 || digits < len(cell) || cell[0] == '0' || id > 64*int64(len(c.words)) {
 		return c.place(cell)
 	}

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
@@ -107,12 +108,12 @@ func (l *layout) measure(head []Row) {
 	votes := make([]int, l.width)
 	for _, row := range head[len(head)/2:] {
 		for j, cell := range row.Cells {
-			votes[j] += [...]int{word: -1, number: 2, missing: 0}[kindOf(cell)]
+			votes[j] += [...]int{word: -1, numeral: 2, missing: 0}[kindOf(cell)]
 		}
 	}
 	l.numeric = make([]bool, l.width)
 	for j, v := range votes {
-		l.numeric[j] = v > 0 || v == 0 && slices.ContainsFunc(head, func(r Row) bool { return kindOf(r.Cells[j]) == number })
+		l.numeric[j] = v > 0 || v == 0 && slices.ContainsFunc(head, func(r Row) bool { return kindOf(r.Cells[j]) == numeral })
 	}
 }
 
@@ -128,7 +129,7 @@ func (l *layout) count(row Row) (words, numbers int) {
 			switch kindOf(cell) {
 			case word:
 				words++
-			case number:
+			case numeral:
 				numbers++
 			}
 		}
@@ -181,7 +182,7 @@ func (l *layout) bestNames(above []Row) (best int, names Row) {
 		}
 		distinct := map[string]bool{"": true}
 		for _, cell := range row.Cells {
-			if kindOf(cell) != number {
+			if kindOf(cell) != numeral {
 				distinct[string(cell)] = true
 			}
 		}
@@ -206,7 +207,7 @@ func (l *layout) namesColumns(row Row, body []Row) bool {
 	}
 	novel, recurring, fractions := 0, 0, false
 	for j, cell := range row.Cells[:l.least] {
-		if _, ok := text.Number(cell, '.'); ok {
+		if _, ok := number.Plain(cell, '.'); ok {
 			fractions = fractions || slices.ContainsFunc(body, func(r Row) bool { return bytes.ContainsAny(r.cell(j), ".,") })
 		} else if kindOf(cell) == word && slices.ContainsFunc(body, func(r Row) bool { return bytes.Equal(r.cell(j), cell) }) {
 			recurring++
@@ -259,7 +260,7 @@ func namesLike(row Row, novel int, fractions bool) bool {
 func plainNumbers(row Row) []float64 {
 	var numbers []float64
 	for _, cell := range row.Cells {
-		if x, ok := text.Number(cell, '.'); ok {
+		if x, ok := number.Plain(cell, '.'); ok {
 			numbers = append(numbers, x)
 		}
 	}

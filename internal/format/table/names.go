@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
@@ -30,7 +31,7 @@ func (l *layout) isRowNames(j int, numbered bool) bool {
 	seen := map[string]bool{"": true}
 	for _, row := range l.body {
 		cell := row.cell(j)
-		_, digits := text.ScanIndex(cell)
+		_, digits := number.ScanIndex(cell)
 		if seen[string(cell)] || digits < len(cell) && (numbered || kindOf(cell) != word) {
 			return false
 		}

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
@@ -47,12 +48,12 @@ func (b *builder) settle(c *column) {
 	numbers, words, distinct, dashes := len(b.lines), 0, 0, 0
 	for k, w := range c.words {
 		var ok bool
-		if values[k], ok = parseWritten(w.text, c.point); ok {
+		if values[k], ok = number.Written(w.text, c.point); ok {
 			continue
 		}
 		values[k] = math.NaN()
 		switch stray[k] = !isMissing(w.text) && !isMissingNumber(w.text); {
-		case stray[k] && kindOf([]byte(w.text)) == number: // infinite, or with the other decimal mark
+		case stray[k] && kindOf([]byte(w.text)) == numeral: // infinite, or with the other decimal mark
 			continue
 		case stray[k]:
 			words, distinct = words+w.count, distinct+1
@@ -77,14 +78,14 @@ func (b *builder) settle(c *column) {
 
 // reviseMark lets the later cells tell the decimal mark, where the first rows had only whole numbers.
 func (c *column) reviseMark() {
-	if c.marks != (marks{}) || len(c.words) == 0 {
+	if c.marks != (number.Marks{}) || len(c.words) == 0 {
 		return
 	}
 	for _, w := range c.words {
-		c.marks.add(w.text)
+		c.marks.Add(w.text)
 	}
 	if !slices.ContainsFunc(c.Numbers, func(x float64) bool { return x-math.Floor(x) > 0 }) {
-		c.point = c.marks.choose(c.point)
+		c.point = c.marks.Choose(c.point)
 	}
 }
 
@@ -113,19 +114,19 @@ func (b *builder) makeNumeric(c *column, values []float64, stray []bool) {
 		}
 		c.Numbers[row] = values[code]
 		if stray[code] && c.Err == nil {
-			c.Err = b.cellError(c, row, text.NotFinite(c.words[code].text)+"; correct it")
+			c.Err = b.cellError(c, row, number.NotFinite(c.words[code].text)+"; correct it")
 		}
 	}
 	c.Codes = nil
 
-	if c.point == ',' && c.marks.comma+c.marks.eitherComma > 0 {
+	if c.point == ',' && c.marks.Comma+c.marks.EitherComma > 0 {
 		b.commas = append(b.commas, c.Name)
 	}
 	if c.doubtful {
 		b.doubtful = append(b.doubtful, c.Name)
 	}
 	for k, w := range c.words {
-		if _, plain := text.Number([]byte(w.text), c.point); !plain && !math.IsNaN(values[k]) && b.written == "" {
+		if _, plain := number.Plain([]byte(w.text), c.point); !plain && !math.IsNaN(values[k]) && b.written == "" {
 			b.written = fmt.Sprintf("%s in column %s is read as %s, and others like it in the same way",
 				text.Quote(w.text), text.Quote(c.Name), strconv.FormatFloat(values[k], 'f', -1, 64))
 		}

@@ -1,6 +1,10 @@
 package table
 
-import "math"
+import (
+	"math"
+
+	"github.com/mopes-opt/mopes/internal/format/number"
+)
 
 // Value reads a cell that was kept as text as a number, with either decimal mark. It
 // gives NaN for one that is missing, and false for a word or an infinity.
@@ -8,8 +12,8 @@ func Value(cell string) (x float64, ok bool) {
 	if isMissing(cell) || isMissingNumber(cell) {
 		return math.NaN(), true
 	}
-	if x, ok = parseWritten(cell, '.'); !ok {
-		x, ok = parseWritten(cell, ',')
+	if x, ok = number.Written(cell, '.'); !ok {
+		x, ok = number.Written(cell, ',')
 	}
 	return x, ok
 }

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mopes-opt/mopes/internal/format/text"
+	"github.com/mopes-opt/mopes/internal/format/number"
 )
 
 // readStyles finds the cell styles that show a number as a date.
@@ -48,11 +48,11 @@ func isDateFormat(id, code string) bool {
 // formatNumber returns a date in ISO 8601 form, and any other number as it is.
 func (b *workbook) formatNumber(cell []byte, style string) []byte {
 	const lastDay = 2958465 // 31 December 9999
-	k, _ := text.ScanIndex([]byte(style))
+	k, _ := number.ScanIndex([]byte(style))
 	if k >= int64(len(b.isDate)) || !b.isDate[k] {
 		return cell
 	}
-	days, ok := text.Number(cell, '.')
+	days, ok := number.Plain(cell, '.')
 	if !ok || days < 0 || days > lastDay {
 		return cell
 	}

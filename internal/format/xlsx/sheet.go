@@ -9,8 +9,8 @@ import (
 	"regexp"
 	"strconv"
 
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/table"
-	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
 const (
@@ -113,7 +113,7 @@ func (r *rows) readCell(e xml.StartElement) error {
 		return fmt.Errorf("the formula in row %d, column %d has no stored result until a spreadsheet program opens it", r.row.Line, column)
 	case len(cell) == 0:
 	case kind == "s":
-		k, n := text.ScanIndex(cell)
+		k, n := number.ScanIndex(cell)
 		if n < len(cell) || k >= int64(len(r.book.strings)) {
 			return fmt.Errorf("row %d refers to a text that is not there", r.row.Line)
 		}

@@ -12,6 +12,7 @@ import (
 	"path"
 	"strings"
 
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/table"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
@@ -221,7 +222,7 @@ func (b *workbook) choose() (sheet, error) {
 			}
 			filled, numbers := 0, 0
 			for _, cell := range row.Cells {
-				if _, ok := text.Number(cell, '.'); ok {
+				if _, ok := number.Plain(cell, '.'); ok {
 					numbers++
 				}
 				filled += min(len(cell), 1)

@@ -1,10 +1,14 @@
-package text
+// Package number is the one place where text becomes a number: plainly spelt, as
+// programs write it, or with separators and signs, as people do.
+package number
 
 import (
 	"math"
 	"math/bits"
 	"strconv"
 	"strings"
+
+	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
 // pow5 has the powers of 5 that fit in 64 bits.
@@ -22,16 +26,19 @@ var pow10 = [...]float64{
 	1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22,
 }
 
-// Number parses all of b as by [ScanNumber].
-func Number(b []byte, point byte) (x float64, ok bool) {
-	x, n := ScanNumber(b, point)
+// Plain parses all of b as by [Scan].
+func Plain(b []byte, point byte) (x float64, ok bool) {
+	x, n := Scan(b, point)
 	return x, n > 0 && n == len(b)
 }
 
-// ScanNumber parses the decimal number that starts b, with point as its decimal
+// Parse returns the finite number that s spells plainly, with a decimal point.
+func Parse(s string) (x float64, ok bool) { return Plain([]byte(strings.TrimSpace(s)), '.') }
+
+// Scan parses the decimal number that starts b, with point as its decimal
 // mark. It returns the nearest float64 and the number of bytes used, which is 0
 // where there is no number or it overflows.
-func ScanNumber(b []byte, point byte) (x float64, n int) {
+func Scan(b []byte, point byte) (x float64, n int) {
 	if len(b) > 0 && (b[0] == '-' || b[0] == '+') {
 		n++
 	}
@@ -131,12 +138,12 @@ func ScanIndex(b []byte) (index int64, n int) {
 	return index, n
 }
 
-// NotFinite says what is wrong with a cell that [Number] refuses.
+// NotFinite says what is wrong with a cell that [Plain] refuses.
 func NotFinite(cell string) string {
 	if IsInfinite(cell) {
-		return Quote(cell) + " is not finite"
+		return text.Quote(cell) + " is not finite"
 	}
-	return Quote(cell) + " is not a number"
+	return text.Quote(cell) + " is not a number"
 }
 
 // IsInfinite reports whether cell spells an infinity.

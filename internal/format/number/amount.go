@@ -1,4 +1,4 @@
-package table
+package number
 
 import (
 	"regexp"
@@ -10,7 +10,7 @@ var amountSign = regexp.MustCompile(`\p{Zs}?([%\p{Sc}])\p{Zs}?`)
 // Amounts reads cells that all have one currency sign, or all a percent sign. It
 // returns their numbers as written and that sign, or nil.
 func Amounts(cells []string) (values []float64, sign string) {
-	var evidence marks
+	var evidence Marks
 	bare := make([]string, len(cells))
 	for k, cell := range cells {
 		found := amountSign.FindStringSubmatch(cell)
@@ -18,16 +18,16 @@ func Amounts(cells []string) (values []float64, sign string) {
 			return nil, ""
 		}
 		bare[k], sign = strings.Replace(cell, found[0], "", 1), found[1]
-		evidence.add(bare[k])
+		evidence.Add(bare[k])
 	}
 	// With no other evidence, three digits after a mark are thousands of money, but decimals of a percentage.
 	point := byte('.')
-	if sign == "%" && evidence.eitherComma > 0 || sign != "%" && evidence.eitherPoint > 0 {
+	if sign == "%" && evidence.EitherComma > 0 || sign != "%" && evidence.EitherPoint > 0 {
 		point = ','
 	}
-	point = evidence.choose(point)
+	point = evidence.Choose(point)
 	for _, cell := range bare {
-		v, ok := parseWritten(cell, point)
+		v, ok := Written(cell, point)
 		if !ok {
 			return nil, ""
 		}
