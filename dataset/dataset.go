@@ -30,6 +30,9 @@ type Data struct {
 	Header bool
 	// Lines has the line, counted from 1, on which each row of a table starts.
 	Lines []int32
+	// Missing and ExactCase are the [Options] with which a table was read, for a model to remember.
+	Missing   []string
+	ExactCase bool
 
 	// Spans says which file each run of rows comes from, where [ReadAll] has joined several.
 	Spans []Span
@@ -55,7 +58,7 @@ const (
 	NumPy        Format = "numpy"
 	LIBSVM       Format = "libsvm"
 	MatrixMarket Format = "matrix-market"
-	Table        Format = "table" // delimited text or .xlsx
+	Table        Format = "table" // delimited text, .xlsx or Parquet
 )
 
 // A Column holds numbers or text.
@@ -72,4 +75,11 @@ type Column struct {
 	// infinity, and names the first of them. Such cells are NaN. Whoever uses
 	// the column must return Err; a column that is left out does no harm.
 	Err error
+
+	// Headings has the column's cell in each row of a header of several, from the top.
+	Headings []string
+	// Sign is the currency or percent sign that the numbers were written with. 5% is 0.05.
+	Sign string
+	// Keep is set for the columns of [Options.Keep] and [Options.Categorical].
+	Keep bool
 }

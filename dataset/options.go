@@ -23,4 +23,20 @@ type Options struct {
 	Text []string
 	// Verbatim is like Text, for ids: letter case counts, and only an empty cell is missing.
 	Verbatim []string
+	// Categorical is like Text and Keep together.
+	Categorical []string
+	// Keep lists columns that a fit must use even if they look like identifiers, dates
+	// or free text. One that the table lacks is an error.
+	Keep []string
+	// ExactCase keeps apart the values of a text column that differ only in letter case.
+	ExactCase bool
+	// Sheet picks a sheet of a workbook, by name or by number from 1, or by its number
+	// one of several tables in a text file. By default the first table is read.
+	Sheet string
+	// Missing, unless nil, lists the cells that mean "missing", in place of NA, null and
+	// the like. Numbers are compared by value. An empty cell is always missing.
+	Missing []string
+	// EmptyRows keeps the rows in which every cell is empty, so that predictions
+	// line up with the rows of the file.
+	EmptyRows bool
 }

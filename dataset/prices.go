@@ -35,6 +35,9 @@ type PriceOptions struct {
 	Drop   []string
 	Dates  DateOrder
 	Header Header
+	// Sheet and Missing are those of [Options].
+	Sheet   string
+	Missing []string
 }
 
 // ReadPrices reads a table or an array with a column of prices for each asset, and

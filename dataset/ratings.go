@@ -58,6 +58,9 @@ type RatingsOptions struct {
 	// Columns picks the user, item and rating of triplets, by name or by number from
 	// 1. By default they are known by their names, or else are the first three.
 	Columns []string
+	// Sheet and Missing are those of [Options].
+	Sheet   string
+	Missing []string
 }
 
 // Check reports options that are wrong whatever the data.

@@ -16,17 +16,6 @@ import (
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
-// Key returns the form in which labels, levels and names are compared: numbers
-// by value, and text without regard to case or outer spaces.
-func Key(s string) string {
-	s = strings.TrimSpace(s)
-	// Beyond 15 digits, different codes could round to one number.
-	if v, ok := ParseNumber(s); ok && math.Abs(v) < 1e15 {
-		return FormatNumber(v)
-	}
-	return text.Fold(s)
-}
-
 // ParseNumber returns the finite number that s spells, if it does.
 func ParseNumber(s string) (float64, bool) { return number.Parse(s) }
 
@@ -158,25 +147,7 @@ func byName(columns []dataset.Column) func(name string) int {
 }
 
 // List quotes the first few names.
-func List(names []string, few int) string {
-	var quoted []string
-	for _, name := range names[:min(few, len(names))] {
-		quoted = append(quoted, strconv.Quote(name))
-	}
-	return abridge(quoted, len(names))
-}
-
-func abridge(first []string, total int) string {
-	if total > len(first) {
-		return fmt.Sprintf("%s and %d more", strings.Join(first, ", "), total-len(first))
-	}
-	return strings.Join(first, ", ")
-}
+func List(names []string, few int) string { return text.List(names, few) }
 
 // Count returns "1 row" or "2 rows".
-func Count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
+func Count(n int, noun string) string { return text.Plural(n, noun) }

@@ -4,12 +4,16 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mopes-opt/mopes/dataset"
 	"github.com/mopes-opt/mopes/internal/distributed/cluster"
+	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/table"
+	"github.com/mopes-opt/mopes/internal/format/text"
 	"github.com/mopes-opt/mopes/matrix"
 )
 
@@ -26,6 +30,8 @@ func (s *Schema) Match(d *dataset.Data) (columns []*dataset.Column, notes []stri
 	for j, f := range s.Fields {
 		if k := find(f.Name); k >= 0 {
 			columns[j] = &d.Columns[k]
+		} else if len(d.Columns) >= len(s.Fields)-1 && j < len(d.Columns) && wasNamed(&d.Columns[j], j, f.Name) {
+			columns[j] = &d.Columns[j]
 		} else if f.width() > 0 {
 			lacking = append(lacking, f.Name)
 		}
@@ -38,6 +44,29 @@ func (s *Schema) Match(d *dataset.Data) (columns []*dataset.Column, notes []stri
 		return nil, nil, fmt.Errorf("%s lacks %s that the model was fitted on: %s; %s", d.Source, Count(len(lacking), "column"), List(lacking, 10), advice)
 	}
 	return columns, nil, nil
+}
+
+// wasNamed reports whether name is what column j is called by one row alone of a header of
+// several, as in older models: its cell, perhaps with a suffix for a repeat, or its number.
+func wasNamed(c *dataset.Column, j int, name string) bool {
+	return slices.ContainsFunc(c.Headings, func(heading string) bool {
+		return name == heading || strings.HasPrefix(name, heading+"_") || name == strconv.Itoa(j+1)
+	})
+}
+
+// asFeature is [AsNumbers], but reads True and False too, where the fit saw 1 and 0.
+func asFeature(d *dataset.Data, c *dataset.Column) ([]float64, error) {
+	if c.Numbers != nil || c.Err != nil {
+		return AsNumbers(d, c)
+	}
+	spelt := *c
+	spelt.Levels = slices.Clone(c.Levels)
+	for l, level := range c.Levels {
+		if x, ok := number.Truth(level); ok {
+			spelt.Levels[l] = FormatNumber(x)
+		}
+	}
+	return AsNumbers(d, &spelt)
 }
 
 // matchByPosition takes the table as it was at the fit, or without its target.
@@ -108,7 +137,7 @@ func (s *Schema) Encode(g *cluster.Group, d *dataset.Data, columns []*dataset.Co
 			continue
 		case src.field.Role == Number:
 			var err error
-			if src.numbers, err = AsNumbers(d, columns[j]); err != nil {
+			if src.numbers, err = asFeature(d, columns[j]); err != nil {
 				return nil, nil, err
 			}
 		default:
@@ -117,7 +146,7 @@ func (s *Schema) Encode(g *cluster.Group, d *dataset.Data, columns []*dataset.Co
 			}
 			var levels []string
 			levels, src.codes = AsText(columns[j])
-			src.recoded = Recode(levels, src.field.Levels)
+			src.recoded = s.Recode(levels, src.field.Levels)
 		}
 		sources, width = append(sources, src), width+src.field.width()
 	}
@@ -179,7 +208,7 @@ func tally(sources []source) (notes []string) {
 			}
 		}
 		if total > 0 {
-			notes = append(notes, fmt.Sprintf(format, Count(total, "cell"))+": "+abridge(where[:min(5, len(where))], len(where)))
+			notes = append(notes, fmt.Sprintf(format, Count(total, "cell"))+": "+text.Abridge(where[:min(5, len(where))], len(where)))
 		}
 	}
 	filled := func(s source) int { return s.filled }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mopes-opt/mopes/dataset"
 	"github.com/mopes-opt/mopes/internal/distributed/cluster"
+	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
 // A Role is what a column is for.
@@ -50,12 +51,37 @@ func (f *Field) width() int {
 type Schema struct {
 	Header bool    `json:"header"`
 	Fields []Field `json:"columns"`
+	// Missing and ExactCase are the [dataset.Options] with which the table was read.
+	Missing   []string `json:"missing,omitzero"`
+	ExactCase bool     `json:"exact_case,omitempty"`
+}
+
+// NeedsFormat2 reports whether a reader of format 1, which knows neither Missing
+// nor ExactCase, would predict wrongly. s may be nil.
+func (s *Schema) NeedsFormat2() bool { return s != nil && (s.Missing != nil || s.ExactCase) }
+
+// SetReading makes o read a table to predict on as the one fitted was read. s may be nil.
+func (s *Schema) SetReading(o *dataset.Options) {
+	if s == nil {
+		return
+	}
+	o.Header, o.Missing, o.ExactCase, o.EmptyRows = dataset.HeaderNo, s.Missing, s.ExactCase, true
+	if !s.Header {
+		return // There is no telling which column is which until the table has been counted.
+	}
+	// A few rows may not show that a column is text.
+	o.Header = dataset.HeaderYes
+	for _, f := range s.Fields {
+		if f.Role == Text {
+			o.Text = append(o.Text, f.Name)
+		}
+	}
 }
 
 // NewSchema gives the columns of d the roles that the user named. An empty target
 // is the last column that has no other role.
 func NewSchema(d *dataset.Data, target, weight string, drop []string) (*Schema, error) {
-	s := &Schema{Header: d.Header, Fields: make([]Field, len(d.Columns))}
+	s := &Schema{Header: d.Header, Fields: make([]Field, len(d.Columns)), Missing: d.Missing, ExactCase: d.ExactCase}
 	for j, c := range d.Columns {
 		s.Fields[j].Name = c.Name
 	}
@@ -104,12 +130,7 @@ func (s *Schema) Index(role Role) int {
 // show them. With screen, it leaves out those that cannot help to predict, and
 // says so in its notes.
 func (s *Schema) Learn(g *cluster.Group, d *dataset.Data, rows []int32, weights []float64, screen bool) (notes []string, err error) {
-	candidates, cells := 0, make([]cluster.Mass, 0, len(rows))
-	for _, f := range s.Fields {
-		if f.Role == "" {
-			candidates++
-		}
-	}
+	others, cells := s.candidates() > 1, make([]cluster.Mass, 0, len(rows))
 	for j := range s.Fields {
 		f, c := &s.Fields[j], &d.Columns[j]
 		if f.Role != "" {
@@ -118,21 +139,9 @@ func (s *Schema) Learn(g *cluster.Group, d *dataset.Data, rows []int32, weights 
 		if c.Err != nil {
 			return nil, c.Err
 		}
-		var unfit string
-		if c.Numbers == nil {
-			counts := f.learnLevels(g, c, rows)
-			unfit = unfitText(f.Levels, counts)
-		} else {
-			if _, err := AsNumbers(d, c); err != nil {
-				return nil, err
-			}
-			f.Role, f.Median = Number, median(g, cells, c.Numbers, rows, weights)
-			if candidates > 1 && isIdentifier(g, d, j) {
-				unfit = "looks like an identifier, with a different whole number in every row"
-			}
-		}
-		if !g.Any(slices.ContainsFunc(rows, func(i int32) bool { return !IsMissing(c, int(i)) })) {
-			unfit = "is empty"
+		unfit, err := s.learn(g, d, j, rows, weights, cells, others)
+		if err != nil {
+			return nil, err
 		}
 		if screen && unfit != "" {
 			notes = append(notes, fmt.Sprintf("left out column %q, which %s", f.Name, unfit))
@@ -142,75 +151,68 @@ func (s *Schema) Learn(g *cluster.Group, d *dataset.Data, rows []int32, weights 
 	if s.Width() == 0 {
 		reason := ""
 		if len(notes) > 0 {
-			reason = " (" + abridge(notes[:1], len(notes)) + ")"
+			reason = " (" + text.Abridge(notes[:1], len(notes)) + ")"
 		}
 		return nil, fmt.Errorf("%s: no column is left to predict %q from%s", d.Source, s.Fields[s.Index(Target)].Name, reason)
 	}
 	return notes, nil
 }
 
-// learnLevels makes f a text field, and returns the count of each of its levels.
-func (f *Field) learnLevels(g *cluster.Group, c *dataset.Column, rows []int32) []int {
-	f.Role = Text
-	f.MissingLevel = g.Any(slices.ContainsFunc(rows, func(i int32) bool { return c.Codes[i] < 0 }))
-	var counts []int
-	f.Levels, counts = Distinct(g, c.Levels, c.Codes, rows)
-	return counts
+// learn makes a feature of column j, and says why it is no use as one, if it is not.
+// cells is an empty buffer, and others reports that there are more candidates.
+func (s *Schema) learn(g *cluster.Group, d *dataset.Data, j int, rows []int32, weights []float64, cells []cluster.Mass, others bool) (unfit string, err error) {
+	f, c := &s.Fields[j], &d.Columns[j]
+	if c.Numbers == nil {
+		var counts []int
+		f.Role, f.MissingLevel = Text, g.Any(slices.ContainsFunc(rows, func(i int32) bool { return c.Codes[i] < 0 }))
+		f.Levels, counts = s.Distinct(g, c.Levels, c.Codes, rows)
+		unfit = unfitText(f.Levels, counts)
+	} else {
+		if _, err := AsNumbers(d, c); err != nil {
+			return "", err
+		}
+		f.Role, f.Median = Number, median(g, cells, c.Numbers, rows, weights)
+		if others && isIdentifier(g, d, j) {
+			unfit = "looks like an identifier, with a different whole number in every row"
+		}
+	}
+	switch {
+	case !g.Any(slices.ContainsFunc(rows, func(i int32) bool { return !IsMissing(c, int(i)) })):
+		return "is empty", nil
+	case unfit == "" || c.Keep:
+		return "", nil
+	}
+	return unfit + "; --keep " + text.Argument(f.Name, j+1) + " uses it as it is", nil
 }
 
-// Distinct returns the levels that occur in the rows, with their counts. Levels
-// with one [Key] are one. They are in numeric order if all are numbers, and
-// otherwise in the order of their keys.
-func Distinct(g *cluster.Group, levels []string, codes, rows []int32) (names []string, counts []int) {
-	occurs := make([]int, len(levels))
-	for _, i := range rows {
-		if codes[i] >= 0 {
-			occurs[codes[i]]++
+// Preview gives each column the role that a fit of all rows would give it, and returns
+// for each that is left out the reason. A column that a fit would refuse is left out.
+func (s *Schema) Preview(d *dataset.Data) (reasons []string) {
+	rows := make([]int32, Len(&d.Columns[0]))
+	for i := range rows {
+		rows[i] = int32(i)
+	}
+	reasons, others := make([]string, len(s.Fields)), s.candidates() > 1
+	for j := range s.Fields {
+		if s.Fields[j].Role != "" {
+			continue
+		}
+		unfit, err := s.learn(nil, d, j, rows, nil, nil, others)
+		if reasons[j] = unfit; err != nil || unfit != "" {
+			s.Fields[j].Role = Unused
 		}
 	}
-	if g != nil {
-		levels, occurs = slices.Concat(cluster.Share(g, levels)...), slices.Concat(cluster.Share(g, occurs)...)
-	}
-	type level struct {
-		name, key string
-		value     float64
-		count     int
-	}
-	var found []level
-	numeric := true
-	for l, name := range levels {
-		if occurs[l] > 0 {
-			value, ok := ParseNumber(name)
-			numeric = numeric && ok
-			found = append(found, level{name, Key(name), value, occurs[l]})
-		}
-	}
-	slices.SortStableFunc(found, func(a, b level) int {
-		if numeric && a.value != b.value {
-			return cmp.Compare(a.value, b.value)
-		}
-		return cmp.Compare(a.key, b.key)
-	})
-	for l, level := range found {
-		if l == 0 || level.key != found[l-1].key {
-			names, counts = append(names, level.name), append(counts, 0)
-		}
-		counts[len(counts)-1] += level.count
-	}
-	return names, counts
+	return reasons
 }
 
-// Recode returns the index in known of each level, or -1.
-func Recode(levels, known []string) []int {
-	index := make(map[string]int, len(known))
-	for k, name := range known {
-		index[Key(name)] = k + 1
+// candidates counts the columns that have no role yet.
+func (s *Schema) candidates() (n int) {
+	for _, f := range s.Fields {
+		if f.Role == "" {
+			n++
+		}
 	}
-	recoded := make([]int, len(levels))
-	for l, name := range levels {
-		recoded[l] = index[Key(name)] - 1
-	}
-	return recoded
+	return n
 }
 
 // Refill returns s with the medians of other rows, or s itself if d has no
@@ -220,7 +222,8 @@ func (s *Schema) Refill(g *cluster.Group, d *dataset.Data, rows []int32, weights
 	for j, f := range s.Fields {
 		if numbers := d.Columns[j].Numbers; f.Role == Number && g.Any(slices.ContainsFunc(numbers, math.IsNaN)) {
 			if refilled == s {
-				refilled = &Schema{s.Header, slices.Clone(s.Fields)}
+				refilled = new(*s)
+				refilled.Fields = slices.Clone(s.Fields)
 			}
 			refilled.Fields[j].Median = median(g, make([]cluster.Mass, 0, len(rows)), numbers, rows, weights)
 		}

@@ -11,7 +11,7 @@ import (
 	"github.com/mopes-opt/mopes/internal/format/date"
 )
 
-var identifierName = regexp.MustCompile(`(?i:^(|#|no\.?|nr|row|index|idx|key|unnamed: 0)$|(^|[ _.-])id$|^id[ _.-])|[a-z](Id|ID)$`)
+var identifierName = regexp.MustCompile(`(?i:^(|#|no\.?|nr|row|index|idx|key|level_0|unnamed: 0(\.\d+)?)$|(^|[ _.-])id$|^id[ _.-])|[a-z](Id|ID)$`)
 
 // unfitText says why a text column is no use as a feature, or is empty. counts
 // has the number of rows at each level, all of which occur.
@@ -26,7 +26,7 @@ func unfitText(levels []string, counts []int) string {
 	}
 	switch n := len(levels); {
 	case !slices.ContainsFunc(levels, func(s string) bool { return !date.IsDay(s) }):
-		return "holds dates (to use them, turn them into numbers)"
+		return "holds dates (for a trend, turn them into numbers)"
 	case n >= 3 && words >= 5*n && 3*once >= n:
 		return "holds free text"
 	case (n >= 5 && n == cells) || (n > 20 && 2*n > cells):

@@ -80,3 +80,24 @@ func (m Marks) Choose(fallback byte) byte {
 	}
 	return fallback
 }
+
+// Truth reads a boolean, in the spellings of programs and of forms, as 1 or 0.
+func Truth(s string) (x float64, ok bool) {
+	switch strings.ToLower(s) {
+	case "true", "t", "yes", "y", "wahr", "vrai", "verdadero":
+		return 1, true
+	case "false", "f", "no", "n", "falsch", "faux", "falso":
+		return 0, true
+	}
+	x, ok = Parse(s)
+	return x, ok && (x == 0 || x == 1)
+}
+
+// WithoutZeroFraction turns 7.0 into 7, and leaves any other spelling alone.
+func WithoutZeroFraction(s string) string {
+	whole, fraction, found := strings.Cut(s, ".")
+	if !found || strings.Trim(fraction, "0") != "" || strings.Trim(whole, "-0123456789") != "" {
+		return s
+	}
+	return whole
+}

@@ -47,6 +47,10 @@ type Column struct {
 	Levels  []string
 	Codes   []int32
 	Err     error
+
+	Headings []string
+	Sign     string
+	Keep     bool
 }
 
 // Rows is a stream of rows.

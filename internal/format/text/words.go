@@ -2,6 +2,7 @@ package text
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -38,7 +39,10 @@ func Clean(s string) string {
 // Fold returns the key under which two labels, levels or column names are the
 // same: letter case and width, outer spaces, the kind of an inner space and a
 // final period do not count.
-func Fold(s string) string {
+func Fold(s string) string { return Spelling(s, false) }
+
+// Spelling is [Fold], except that letter case counts if exactCase.
+func Spelling(s string, exactCase bool) string {
 	s = width.Fold.String(Clean(s))
 	if n := len(s) - 1; n > 0 && s[n] == '.' && s[n-1] != '.' {
 		s = s[:n]
@@ -46,6 +50,9 @@ func Fold(s string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsSpace(r) {
 			return ' '
+		}
+		if exactCase {
+			return r
 		}
 		return unicode.ToLower(unicode.ToUpper(r))
 	}, s)
@@ -88,4 +95,32 @@ func Field(b []byte) (field, rest []byte) {
 		n++
 	}
 	return b[:n], b[n:]
+}
+
+// List quotes the first few of names.
+func List(names []string, few int) string {
+	var quoted []string
+	for _, name := range names[:min(few, len(names))] {
+		quoted = append(quoted, Quote(name))
+	}
+	return Abridge(quoted, len(names))
+}
+
+// Abridge joins the first of a total number of items, and counts the rest.
+func Abridge(first []string, total int) string {
+	if total > len(first) {
+		return fmt.Sprintf("%s and %d more", strings.Join(first, ", "), total-len(first))
+	}
+	return strings.Join(first, ", ")
+}
+
+// Argument returns name as one would type it after a flag, or else the column's number.
+func Argument(name string, position int) string {
+	odd := func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("_.-", r)
+	}
+	if name == "" || name[0] == '-' || utf8.RuneCountInString(name) > 40 || strings.ContainsFunc(name, odd) {
+		return strconv.Itoa(position)
+	}
+	return name
 }
