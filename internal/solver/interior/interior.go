@@ -28,7 +28,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
-	"github.com/mopes-opt/mopes/internal/linalg/samples"
 )
 
 const (
@@ -45,9 +44,20 @@ const (
 	maxUnsolved = 8
 )
 
+// A Matrix is all that an iteration needs of A. Unless it is a [samples.Matrix], its
+// systems are always factored, so it must have at most [MaxFactored] columns.
+type Matrix interface {
+	Dims() (rows, cols int)
+	// Mul stores Ax in y, and MulT stores Aᵀc.
+	Mul(y, x []float64)
+	MulT(y, c []float64)
+	// Normal stores the lower triangle of AᵀWA in dst.
+	Normal(dst kernel.Dense, weights []float64)
+}
+
 // A Program is the data of the problem in the package comment.
 type Program struct {
-	A *samples.Matrix
+	A Matrix
 	// Loᵢ < Hiᵢ. An infinite Hiᵢ makes row i the constraint <aᵢ, x> ≥ Yᵢ, an infinite
 	// Loᵢ makes it <aᵢ, x> ≤ Yᵢ, and both make it an equation. Such rows should be
 	// scaled to entries as large as the others'.

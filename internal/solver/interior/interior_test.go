@@ -67,7 +67,7 @@ func simplexOptimum(p Program) (float64, error) {
 		j, sign := j/2, float64(1-j%2*2)
 		column := add(sign*p.Cost[j], 0, 0)
 		for i := range n {
-			column[i] = sign * p.A.At(i, j)
+			column[i] = sign * p.A.(*samples.Matrix).At(i, j)
 		}
 		if j >= p.Free {
 			column[min(n+j-p.Free, m-1)] = 1
@@ -100,7 +100,7 @@ func converge(t *testing.T, p Program) (s *Solver, value, broken float64) {
 	}
 	value = kernel.Dot(p.Cost, s.X)
 	for i, y := range p.Y {
-		r, price := y-p.A.Dot(i, s.X), p.Hi[i]
+		r, price := y-p.A.(*samples.Matrix).Dot(i, s.X), p.Hi[i]
 		if r < 0 {
 			price = p.Lo[i]
 		}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/samples"
 )
 
 // rows is the loss's part of the iterate. Row i's residual is split as u − v, and
@@ -153,12 +154,16 @@ func (r *rows) move(primal, dual float64) {
 // makes up for a column's mean.
 func (r *rows) sensitivity() []float64 {
 	sums, widths := make([]float64, len(r.Cost)), make([]float64, len(r.Y))
+	a, listed := r.A.(*samples.Matrix)
+	if !listed {
+		return sums // Every rounding is then allowed, and the caller judges it.
+	}
 	total := 0.0
 	for i := range widths {
 		if width := r.Hi[i] - r.Lo[i]; !math.IsInf(width, 1) {
 			widths[i] = width
 			total += width
-			index, value := r.A.Row(i, nil)
+			index, value := a.Row(i, nil)
 			for j, v := range value {
 				if index != nil {
 					j = int(index[j])
@@ -167,8 +172,8 @@ func (r *rows) sensitivity() []float64 {
 			}
 		}
 	}
-	if r.Free > 0 && total > 0 && !r.A.Sparse() {
-		_, deviations := r.A.Moments(widths)
+	if r.Free > 0 && total > 0 && !a.Sparse() {
+		_, deviations := a.Moments(widths)
 		for j, deviation := range deviations {
 			sums[j] = min(sums[j], total*deviation)
 		}

@@ -25,7 +25,8 @@ const (
 // well conditioned, so large sparse ones are solved by conjugate gradients, until that
 // takes longer than factoring would.
 type system struct {
-	a       *samples.Matrix
+	a       Matrix
+	listed  *samples.Matrix // a, if its rows can be read one by one
 	w, h, v []float64
 	gamma   float64
 
@@ -36,13 +37,15 @@ type system struct {
 	product  *samples.NormalProduct
 }
 
-func newSystem(a *samples.Matrix) *system {
+func newSystem(a Matrix) *system {
 	n, k := a.Dims()
 	s := &system{a: a, h: make([]float64, k), v: make([]float64, k), budget: maxProducts}
-	if k <= MaxFactored {
+	if s.listed, _ = a.(*samples.Matrix); s.listed == nil {
+		s.budget = 0
+	} else if k <= MaxFactored {
 		// Each factorisation serves two solves: the predictor and the corrector.
-		rows, length := float64(n), float64(a.RowCost())
-		if s.budget = int(sparseFactorNanos(rows, float64(k), length) / sparseProductNanos(rows, length) / 2); s.budget < minProducts || !a.Sparse() {
+		rows, length := float64(n), float64(s.listed.RowCost())
+		if s.budget = int(sparseFactorNanos(rows, float64(k), length) / sparseProductNanos(rows, length) / 2); s.budget < minProducts || !s.listed.Sparse() {
 			s.budget = 0
 		}
 	}
@@ -64,7 +67,7 @@ func (s *system) prepare() {
 	}
 	s.diagonal = append(s.diagonal[:0], s.h...)
 	for i, w := range s.w {
-		index, value := s.a.Row(i, nil)
+		index, value := s.listed.Row(i, nil)
 		for j, v := range value {
 			if index != nil {
 				j = int(index[j])
@@ -115,7 +118,7 @@ func Factor(a kernel.Dense) {
 
 func (s *system) multiply(dst, x []float64) {
 	if s.product == nil {
-		s.product = s.a.NormalProduct()
+		s.product = s.listed.NormalProduct()
 	}
 	s.product.Mul(dst, s.w, x)
 	for j, h := range s.h {

@@ -17,7 +17,7 @@ func (b *subproblem) rotate() {
 	row, part, rank := make([]float64, b.Free+k), make([]float64, n), 0
 	for i := range n {
 		clear(row)
-		b.A.Axpy(row, 1, i)
+		b.A.(*samples.Matrix).Axpy(row, 1, i)
 		copy(rows.Row(i), row[:b.Free])
 		rest, coordinates := row[b.Free:], rows.Row(i)[b.Free:]
 		length, known := kernel.Norm(rest), basis.Slice(0, rank, 0, k)
