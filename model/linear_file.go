@@ -61,7 +61,7 @@ func (m *Linear) Save(path string) error {
 	if err := m.check(); err != nil {
 		return err
 	}
-	h := linearHeader{Stamp: modelfile.Stamp{Format: modelfile.Format, Kind: linearKind}, Classes: m.Classes, Result: modelfile.RecordOf(&m.Result), Notes: m.Notes}
+	h := linearHeader{Stamp: modelfile.Stamp{Format: modelfile.Format1, Kind: linearKind}, Classes: m.Classes, Result: modelfile.RecordOf(&m.Result), Notes: m.Notes}
 	p, pre := &h.Problem, &h.Preprocessing
 	p.Loss, p.Tau, p.Epsilon, p.Norm, p.Radius, p.NoIntercept = m.Loss, m.Tau, m.Epsilon, m.Norm, m.Radius, m.NoIntercept
 	p.Samples, p.Features, p.Height, p.Width = m.Samples, m.Features, m.Height, m.Width

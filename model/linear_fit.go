@@ -116,7 +116,7 @@ func (m *Linear) problem(t *training, k int, radius float64) mopes.Problem {
 
 // solve appends score k to m.
 func (m *Linear) solve(ctx context.Context, t *training, k int, p mopes.Problem, settings *mopes.Settings) error {
-	res, err := mopes.Minimize(checkpoint.Solve(ctx, checkpoint.Key{Lane: checkpoint.Lane{Score: k}, Radius: m.Radius}), p, settings)
+	res, err := minimize(checkpoint.Solve(ctx, checkpoint.Key{Lane: checkpoint.Lane{Score: k}, Radius: m.Radius}), p, settings)
 	if err != nil {
 		return err
 	}

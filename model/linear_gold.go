@@ -166,12 +166,12 @@ func (m *Linear) feasibleSet(t *training, k int, radius float64) oracle.Set {
 func (m *Linear) fitFold(ctx context.Context, t *training, k int, radius float64, settings *mopes.Settings) (*mopes.Result, error) {
 	p := m.problem(t, k, radius)
 	if t.margins == nil {
-		return mopes.Minimize(ctx, p, settings)
+		return minimize(ctx, p, settings)
 	}
 	if settings.Warm != nil {
 		p.Start = settings.Warm.X
 	}
-	res, err := mopes.Minimize(ctx, p, settings)
+	res, err := minimize(ctx, p, settings)
 	if errors.Is(err, capability.ErrStopped) {
 		return nil, crossval.ErrStop
 	}
@@ -179,5 +179,5 @@ func (m *Linear) fitFold(ctx context.Context, t *training, k int, radius float64
 		return res, err
 	}
 	// This is another problem, whose point and bound must stay out of the fold's checkpoint.
-	return mopes.Minimize(run.WithKeeper(ctx, nil), mopes.Problem{Objective: t.objectives[k].(capability.Penalisable).Penalised(1), Set: balls[m.Norm](m, radius)}, settings)
+	return minimize(run.WithKeeper(ctx, nil), mopes.Problem{Objective: t.objectives[k].(capability.Penalisable).Penalised(1), Set: balls[m.Norm](m, radius)}, settings)
 }

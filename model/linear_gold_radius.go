@@ -122,7 +122,7 @@ func (g *goldSearch) hinge(k int, rows []int32) (f loss.Linear, a *samples.Matri
 func (g *goldSearch) minimize(ctx context.Context, p mopes.Problem, settings mopes.Settings) (*mopes.Result, error) {
 	const patience = 2000
 	settings.Seed, settings.MaxSteps = g.seed, patience
-	res, err := mopes.Minimize(ctx, p, &settings)
+	res, err := minimize(ctx, p, &settings)
 	if err == nil {
 		g.spent.Method, g.spent.Calls = res.Method, modelfile.AddCalls(g.spent.Calls, res.Calls)
 	}

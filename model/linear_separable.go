@@ -36,7 +36,7 @@ func (m *Linear) widenMargin(ctx context.Context, t *training, k int, res *mopes
 	for range maxBisections {
 		radius := max(high/2, math.Sqrt(low)*math.Sqrt(high))
 		key := checkpoint.Key{Lane: checkpoint.Lane{Fold: -1, Score: k}, Radius: radius}
-		inner, err := mopes.Minimize(checkpoint.Solve(ctx, key), m.problem(t, k, radius), &settings)
+		inner, err := minimize(checkpoint.Solve(ctx, key), m.problem(t, k, radius), &settings)
 		if err != nil {
 			return err
 		}
