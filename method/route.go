@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/mopes-opt/mopes/internal/capability"
+	"github.com/mopes-opt/mopes/internal/oracles/joint"
 	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
 	"github.com/mopes-opt/mopes/internal/oracles/polytope"
 	"github.com/mopes-opt/mopes/internal/oracles/robust"
@@ -46,6 +47,10 @@ func routes() []route {
 		// projections. If it stalls, the interior-point method is tried where it can be.
 		{routeSplitting, func(p *structure) bool { return p.samples != nil }, splittingFirst},
 
+		// The joint loss of several classes, on an l1 ball or with few coefficients on an l2
+		// ball, or with those penalties: the same method, on rows that are kept in blocks.
+		{routeInteriorPoint, func(p *structure) bool { _, ok := p.jointConstraint(); return ok }, jointInteriorPoint},
+
 		// Any function with a prox, on a set with a projection (matrix completion, a norm).
 		{routeSplitting, func(p *structure) bool { return p.prox && p.projects }, splitting},
 
@@ -83,6 +88,8 @@ type structure struct {
 
 	// samples is a piecewise-linear loss of samples, on a bounded set with a projection.
 	samples sampleLoss
+	// joint is the hinge loss over several classes.
+	joint *joint.Fork
 	// worstCase is the hinge loss under the worst change of each sample within a box.
 	worstCase *robust.Loss
 	// hardMargins is a hinge loss, some of whose rows the set holds at a margin of 1.
@@ -100,6 +107,8 @@ func structureOf(s *run.Solve) *structure {
 		p.samples = inMemory{f.Structure()}
 	case sampleLoss:
 		p.samples = f
+	case *joint.Fork:
+		p.joint = f
 	case *robust.Loss:
 		p.worstCase = f
 	}

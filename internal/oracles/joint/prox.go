@@ -1,0 +1,237 @@
+package joint
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+)
+
+const (
+	// interceptShare is the squared length of the intercepts' constant feature, as a share of
+	// that of a mean sample. More restores the balance of α sooner, but shortens every step.
+	interceptShare = 0.1
+	// nearKink is the residual within which a pair stays active though it is at rest.
+	nearKink = 0.1
+	// A prox scores all pairs at most maxPasses times. Between two passes it sweeps the
+	// active pairs for at most as long as sweepsPerPass sweeps of all samples would take.
+	maxPasses, sweepsPerPass, maxSweeps = 200, 10, 1000
+)
+
+// An ascent solves the prox through its dual, one αᵢₖ at a time, as LIBLINEAR does for two
+// classes. With the samples centred, u = x + Σαᵢₖ(e_y − eₖ)⊗(aᵢ − mean)/ρ.
+//
+//	repeat:
+//	    score every pair; stop if the duality gap and the excess of α are small
+//	    list the samples with a pair that is near its kink, or whose α is at the wrong end
+//	    sweep them in random order, and drop each pair that comes to rest far from its kink
+//
+// The intercepts are the multipliers of the constraint that α be a circulation, and are
+// moved whenever the excess outweighs the gap, as in the method of multipliers.
+type ascent struct {
+	alpha []float64
+	// centre has the multipliers: intercepts for the centred samples.
+	centre []float64
+	// squared has ‖aᵢ − mean‖², and along has <aᵢ − mean, mean>.
+	squared, along []float64
+	meanSquared    float64 // ‖mean‖²
+	stiffness      float64 // the squared length of the constant feature
+	rng            *rand.Rand
+
+	// Row k of u is that of v less net[k] times the mean, so that sparse samples stay sparse.
+	// net is each class's outflow less its inflow, over ρ, and level has <vₖ, mean>.
+	v, net, level []float64
+	rho           float64
+
+	active []activeSample
+	rivals []int32
+}
+
+// An activeSample has the rival classes rivals[first : first+count].
+type activeSample struct{ sample, first, count int32 }
+
+// Duals implements [capability.Resumer].
+func (f *Fork) Duals() []float64 { return f.ascent.alpha }
+
+// Resume implements [capability.Resumer].
+func (f *Fork) Resume(duals []float64) {
+	if len(duals) == f.Pairs() {
+		f.ascent.alpha = append(f.ascent.alpha[:0], duals...)
+		f.clamp(f.ascent.alpha)
+	}
+}
+
+// Prox implements [oracle.Proximal].
+func (f *Fork) Prox(dst, slope, x []float64, rho, tol float64) (offset float64, err error) {
+	if err := f.check(x, dst, slope); err != nil {
+		return 0, err
+	}
+	if !(rho > 0) || math.IsInf(rho, 1) {
+		return 0, fmt.Errorf("rho is %v; it must be positive and finite", rho)
+	}
+	a := &f.ascent
+	f.beginAscent(x, rho)
+	for pass := 0; pass < maxPasses && !f.env.Stopped(); pass++ {
+		// One round of sweeps is always made: without it, splitting would stall at the tolerance.
+		if gap := f.listActive(); gap == 0 || gap <= tol && pass > 0 {
+			break
+		}
+		f.sweepActive(tol / 2)
+	}
+	offset = f.Minorant(slope, a.alpha)
+	kernel.Combine(dst, 1, x, -1/rho, slope)
+	f.b = f.b[:0]
+	for k := range f.Classes {
+		f.b = append(f.b, a.shift(k)+a.net[k]*a.meanSquared)
+	}
+	return offset, nil
+}
+
+// sweepActive sweeps the active pairs until their gap is within tol, or the list is stale.
+func (f *Fork) sweepActive(tol float64) {
+	a := &f.ascent
+	work, moved := sweepsPerPass*len(f.Class), make([]float64, f.Classes)
+	for sweep := 0; sweep < maxSweeps && work > 0 && !f.env.Stopped(); sweep++ {
+		work -= len(a.active)
+		gap, imbalance := f.sweep(), a.imbalance()
+		if gap+imbalance <= tol {
+			return
+		}
+		if gap > imbalance {
+			continue
+		}
+		kernel.Axpy(a.centre, a.stiffness, a.net)
+		// If the active pairs alone cannot balance, the intercepts would run off for ever.
+		if kernel.Axpy(moved, a.stiffness, a.net); floats.Max(moved)-floats.Min(moved) > nearKink {
+			return
+		}
+	}
+}
+
+func (f *Fork) beginAscent(x []float64, rho float64) {
+	a := &f.ascent
+	if a.alpha == nil {
+		a.alpha = make([]float64, f.Pairs())
+	}
+	if a.v == nil {
+		a.v, a.level, a.centre = make([]float64, len(x)), make([]float64, f.Classes), make([]float64, f.Classes)
+		a.rng = rand.New(rand.NewPCG(f.env.Seed, 0))
+		f.measureSamples()
+	}
+	a.rho = rho
+	f.slope(a.v, a.alpha)
+	kernel.Combine(a.v, 1, x, -1/rho, a.v)
+	if _, a.net = f.flows(a.alpha); !f.Free {
+		clear(a.net)
+	}
+	kernel.Scale(a.net, -1/rho)
+	for k := range a.level {
+		a.level[k] = kernel.Dot(f.row(a.v, k), f.Mean)
+	}
+}
+
+func (f *Fork) measureSamples() {
+	a := &f.ascent
+	a.squared, a.along, a.meanSquared = f.A.SquaredNorms(), make([]float64, len(f.Class)), kernel.Dot(f.Mean, f.Mean)
+	f.A.Mul(a.along, f.Mean)
+	for i, product := range a.along {
+		// The floor is the rounding of this difference.
+		a.squared[i] = max(a.squared[i]-2*product+a.meanSquared, 1e-15*a.squared[i])
+		a.along[i] -= a.meanSquared
+	}
+	if f.Free {
+		if a.stiffness = interceptShare * kernel.Dot(a.squared, f.Weight); a.stiffness == 0 {
+			a.stiffness = 1
+		}
+	}
+}
+
+// shift returns the intercept of class k. Sample i scores <aᵢ, vₖ> − net[k]·along[i] + shift.
+func (a *ascent) shift(k int) float64 { return a.centre[k] + a.stiffness*a.net[k] - a.level[k] }
+
+// imbalance returns the total excess of α, which is about what removing it costs the bound.
+func (a *ascent) imbalance() float64 { return a.rho * floats.Norm(a.net, 1) / 2 }
+
+// pairGap returns a pair's part of the duality gap, at the residual r = 1 + tᵢₖ − tᵢy.
+func pairGap(r, alpha, weight float64) float64 {
+	if r > 0 {
+		return (weight - alpha) * r
+	}
+	return -alpha * r
+}
+
+// listActive scores every pair, lists those that may move, and returns the duality gap.
+func (f *Fork) listActive() (gap float64) {
+	a, n := &f.ascent, len(f.Class)
+	margins, shifts := f.Margins(a.v), make([]float64, f.Classes)
+	for k := range shifts {
+		shifts[k] = a.shift(k)
+	}
+	a.active, a.rivals = a.active[:0], a.rivals[:0]
+	for i, y := range f.Class {
+		first, w := len(a.rivals), f.Weight[i]
+		for k, shift := range shifts {
+			r := 1 - margins[k*n+i] + shift - shifts[y] - (a.net[k]-a.net[y])*a.along[i]
+			if part := pairGap(r, a.alpha[k*n+i], w); k != int(y) && w > 0 && (part > 0 || math.Abs(r) < nearKink) {
+				gap += part
+				a.rivals = append(a.rivals, int32(k))
+			}
+		}
+		if len(a.rivals) > first {
+			a.active = append(a.active, activeSample{int32(i), int32(first), int32(len(a.rivals) - first)})
+		}
+	}
+	return gap + a.imbalance()
+}
+
+// sweep maximises over each active α in turn. It returns the sum of the gaps that it met.
+func (f *Fork) sweep() (gap float64) {
+	a, n := &f.ascent, len(f.Class)
+	a.rng.Shuffle(len(a.active), func(p, q int) { a.active[p], a.active[q] = a.active[q], a.active[p] })
+	for p := range a.active {
+		s := &a.active[p]
+		i, y, w := int(s.sample), int(f.Class[s.sample]), f.Weight[s.sample]
+		// A unit of α raises the sample's own score by this, and lowers the rival's by as much.
+		gain := (a.squared[i] + a.stiffness) / a.rho
+		own, total, rivals := f.score(i, y), 0.0, a.rivals[s.first:][:s.count]
+		s.count = 0
+		for _, k := range rivals {
+			alpha := &a.alpha[int(k)*n+i]
+			r := 1 + f.score(i, int(k)) - own
+			part := pairGap(r, *alpha, w)
+			if gap += part; part > 0 {
+				change := min(max(*alpha+r/(2*gain), 0), w) - *alpha
+				*alpha += change
+				own, total = own+change*gain, total+change
+				f.move(i, int(k), -change)
+			}
+			if part > 0 || math.Abs(r) < nearKink {
+				rivals[s.count] = k
+				s.count++
+			}
+		}
+		if total != 0 {
+			f.move(i, y, total)
+		}
+	}
+	a.active = slices.DeleteFunc(a.active, func(s activeSample) bool { return s.count == 0 })
+	return gap
+}
+
+func (f *Fork) score(i, k int) float64 {
+	a := &f.ascent
+	return f.A.Dot(i, f.row(a.v, k)) - a.net[k]*a.along[i] + a.shift(k)
+}
+
+// move adds sample i, times outflow/ρ, to class k.
+func (f *Fork) move(i, k int, outflow float64) {
+	a, step := &f.ascent, outflow/f.ascent.rho
+	if f.A.Axpy(f.row(a.v, k), step, i); f.Free {
+		a.net[k] += step
+		a.level[k] += step * (a.along[i] + a.meanSquared)
+	}
+}
