@@ -3,96 +3,112 @@ package mopes
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/run"
 )
 
-// A certificate is the best point and the best lower bound so far. It takes no value on
-// a method's word: it evaluates each point, and minimises each minorant over the set.
+// A certificate is the best point and the best lower bound so far. It takes nothing on a
+// method's word. For each step, of a point x and a minorant c + <g, ·>:
+//
+//	value = min(value, f(x)),   once x has been checked against the set
+//	bound = max(bound, c + min over the set of <g, ·>),
+//	        once the minorant has been checked against the points evaluated
+//
+// The bound is that of Frank and Wolfe (1956), for a minorant that need not touch f.
 type certificate struct {
+	rule
 	x     []float64
 	value float64
 	slope []float64 // of the minorant behind the bound, if a step gave it
 	bound float64
 
 	estimate estimate
-
-	startValue float64
-	span       float64 // ‖g(start)‖·Reach, the size of the terms that make up a bound
 }
 
-func (p *certificate) begin(s *run.Solve, start []float64) error {
+func (c *certificate) begin(s *run.Solve, start []float64, settings *Settings, forModel bool) error {
 	bound, err := s.Begin(start)
 	if err != nil {
 		return err
 	}
-	p.x, p.value, p.startValue = slices.Clone(s.Start), s.StartValue, s.StartValue
-	p.bound = max(bound, s.Floor())
-	p.span = kernel.Norm(s.StartSlope) * (s.Reach + kernel.Norm(s.Start))
-	return cmp.Or(s.Keep(s.Factors), p.reconcile())
+	c.rule = newRule(settings, forModel, s.StartValue)
+	c.x, c.value, c.bound = slices.Clone(s.Start), s.StartValue, max(bound, s.Floor())
+	return cmp.Or(s.Witness(s.Start, s.StartValue), s.Keep(s.Factors), c.reconcile(s))
 }
 
-func (p *certificate) add(s *run.Solve, step run.Step) error {
+func (c *certificate) add(s *run.Solve, step run.Step) error {
 	if step.X != nil {
-		value, err := s.Value(step.X)
-		if err != nil {
+		if err := c.addPoint(s, step); err != nil {
 			return err
 		}
-		if value < p.value {
-			p.value = value
-			copy(p.x, step.X)
-			if err := s.Keep(step.Factors); err != nil {
-				return err
-			}
-		}
-	}
-	if step.Slope != nil && s.CanEstimate() {
-		return cmp.Or(p.consider(s, step), p.reconcile())
 	}
 	if step.Slope != nil {
-		claim, size := step.Offset+kernel.Dot(step.Slope, p.x), math.Abs(step.Offset)+kernel.Norm(step.Slope)*kernel.Norm(p.x)
-		if err := s.Under(claim, p.value, size); err != nil {
+		if err := c.addMinorant(s, step); err != nil {
 			return err
-		}
-		minimum := s.Bound
-		if step.Priced {
-			minimum = s.LooseBound
-		}
-		least, err := minimum(step.Slope, p.x)
-		if err != nil {
-			return err
-		}
-		if bound := step.Offset + least; bound > p.bound {
-			p.bound = bound
-			p.slope = append(p.slope[:0], step.Slope...)
 		}
 	}
-	return p.reconcile()
+	return c.reconcile(s)
+}
+
+func (c *certificate) addPoint(s *run.Solve, step run.Step) error {
+	if err := s.CheckOffered(step.X); err != nil {
+		return err
+	}
+	value, err := s.Value(step.X)
+	if err != nil {
+		return err
+	}
+	if err := s.Witness(step.X, value); err != nil || value >= c.value {
+		return err
+	}
+	c.value = value
+	copy(c.x, step.X)
+	return s.Keep(step.Factors)
+}
+
+func (c *certificate) addMinorant(s *run.Solve, step run.Step) error {
+	if s.CanEstimate() {
+		return c.consider(s, step)
+	}
+	if err := s.CheckMinorant(step.Slope, step.Offset, c.x, c.value); err != nil {
+		return err
+	}
+	minimum := s.Bound
+	if step.Priced {
+		minimum = s.LooseBound
+	}
+	least, err := minimum(step.Slope, c.x)
+	if bound := step.Offset + least; err == nil && bound > c.bound {
+		c.bound, c.slope = bound, append(c.slope[:0], step.Slope...)
+	}
+	return err
 }
 
 // reconcile deals with a bound that has reached the value. Rounding can do that.
 // Anything more shows that an oracle is wrong, and then nothing is proved.
-func (p *certificate) reconcile() error {
-	switch excess := p.bound - p.value; {
-	case excess > 1e-7*p.scale()+1e-12*p.span:
-		return fmt.Errorf("the lower bound %.10g is above the value %.10g of a feasible point: %w", p.bound, p.value, run.ErrContradiction)
+func (c *certificate) reconcile(s *run.Solve) error {
+	excess, size := c.bound-c.value, c.size(c.value)
+	switch {
+	case excess > 1e-7*size:
+		// The terms that make up f may be far larger than f. Their size is measured at the
+		// best point, since at a poor start it could be large enough to excuse any error.
+		grad := s.Vector()
+		if _, err := s.Subgradient(grad, c.x); err != nil || excess > 1e-7*size+1e-12*termSize(s, grad, c.x) {
+			return cmp.Or(err, fmt.Errorf("the lower bound %.10g is above the value %.10g of a feasible point: %w", c.bound, c.value, run.ErrContradiction))
+		}
+		c.bound = c.value
 	case excess > 0:
-		p.bound = p.value
-	case p.scale() == 0 && -excess <= 1e-15*p.span:
-		// The gap has no scale here, so the two must meet, and can only to rounding.
-		p.bound = p.value
+		c.bound = c.value
+	case size == 0 && -excess <= 1e-15*termSize(s, s.StartSlope, s.Start):
+		// The start is the best point and its value is 0, so the gap has no scale. The two
+		// must meet, and can only to rounding.
+		c.bound = c.value
 	}
 	return nil
 }
 
-func (p *certificate) scale() float64 { return max(math.Abs(p.value), math.Abs(p.startValue)/1000) }
-
-func (p *certificate) gap() float64 {
-	if p.bound >= p.value {
-		return 0
-	}
-	return (p.value - p.bound) / p.scale()
+// termSize returns the size of the terms of the bound that a subgradient at x gives.
+func termSize(s *run.Solve, grad, x []float64) float64 {
+	return kernel.Norm(grad) * (s.Reach + kernel.Norm(x))
 }

@@ -26,7 +26,7 @@ const defaultTolerance = 1e-4
 //
 // Concurrent calls are safe if the oracles are; the built-in ones are.
 func Minimize(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
-	d := driver{began: time.Now(), keeper: run.KeeperOf(ctx)}
+	d := driver{began: time.Now(), keeper: run.KeeperOf(ctx), modelRule: run.HasModelRule(ctx)}
 	if settings != nil {
 		d.Settings = *settings
 	}
@@ -50,13 +50,16 @@ func Minimize(ctx context.Context, p Problem, settings *Settings) (*Result, erro
 
 	status, err := d.run(p.Start)
 	if d.estimate.pending && (err == nil || errors.Is(err, capability.ErrStopped)) {
-		if last := d.prove(d.solve); last != nil || d.gap() <= d.Tolerance {
+		if last := d.prove(d.solve); last != nil || d.gap(d.value, d.bound) <= d.Tolerance {
 			status, err = Optimal, last
 		}
 	}
+	if outside := d.verify(); outside != nil {
+		err = outside
+	}
 	switch {
 	case errors.Is(err, oracle.ErrInfeasible):
-		status, d.certificate = Infeasible, certificate{value: math.Inf(1), bound: math.Inf(1)}
+		status, d.x, d.value, d.bound = Infeasible, nil, math.Inf(1), math.Inf(1)
 	case errors.Is(err, capability.ErrStopped) && d.x != nil:
 		if status = Limit; ctx.Err() != nil {
 			status = Interrupted
@@ -64,7 +67,7 @@ func Minimize(ctx context.Context, p Problem, settings *Settings) (*Result, erro
 	case err != nil && d.x == nil:
 		return nil, err
 	case err != nil:
-		if errors.Is(err, run.ErrContradiction) {
+		if errors.Is(err, run.ErrContradiction) || errors.Is(err, run.ErrOutside) {
 			d.bound = math.Inf(-1)
 		}
 		return d.result(Failed), err
@@ -109,16 +112,19 @@ func checkPoint(name string, x []float64, dim int) error {
 type driver struct {
 	Settings
 	certificate
-	solve  *run.Solve
-	keeper run.Keeper // nil unless progress is to be saved
-	began  time.Time
-	steps  int
+	solve     *run.Solve
+	keeper    run.Keeper // nil unless progress is to be saved
+	began     time.Time
+	steps     int
+	modelRule bool
 }
 
 func (d *driver) check() error {
 	switch {
 	case !(d.Tolerance >= 0) || math.IsInf(d.Tolerance, 1):
 		return fmt.Errorf("the tolerance is %v; it must be finite and positive, or 0 for the default", d.Tolerance)
+	case !(d.Scale >= 0) || math.IsInf(d.Scale, 1):
+		return fmt.Errorf("the scale is %v; it must be finite and positive, or 0 for the default", d.Scale)
 	case d.MaxSteps < 0 || d.MaxTime < 0:
 		return fmt.Errorf("the budget of %d steps and %v cannot be negative", d.MaxSteps, d.MaxTime)
 	}
@@ -146,7 +152,7 @@ func (d *driver) warmUp() error {
 
 func (d *driver) run(start []float64) (Status, error) {
 	steps := d.Method.Steps(d.solve)
-	if err := d.begin(d.solve, start); err != nil {
+	if err := d.begin(d.solve, start, &d.Settings, d.modelRule); err != nil {
 		return 0, err
 	}
 	if err := d.resume(); err != nil {
@@ -174,18 +180,34 @@ func (d *driver) run(start []float64) (Status, error) {
 	return Limit, nil
 }
 
+// verify checks the best point against the set. If it is outside, the start takes its place.
+// MOPES and MOLES are judged by their calls of the set, so none is added to theirs.
+func (d *driver) verify() error {
+	if d.x == nil {
+		return nil
+	}
+	name := d.Method.Name()
+	err := d.solve.CheckInside(d.x, name != method.MOPES{}.Name() && name != method.MOLES{}.Name())
+	if errors.Is(err, run.ErrOutside) {
+		if d.x, d.value = d.solve.Start, d.solve.StartValue; d.solve.CheckInside(d.x, false) != nil {
+			d.x = nil
+		}
+	}
+	return err
+}
+
 // decide reports progress, and returns the status if the solve is over.
 func (d *driver) decide(watch *stallWatch) (Status, error) {
-	d.solve.Goal, d.solve.Proved = d.Tolerance*d.scale(), d.bound
-	d.solve.Gap = min(d.value-d.bound, max(d.value-d.expectedBound(), d.solve.Goal))
+	d.solve.Goal, d.solve.Proved = d.goal(d.value), d.bound
+	d.solve.Gap = min(d.value-d.bound, max(d.value-d.estimatedBound(), d.solve.Goal))
 	if d.Progress != nil {
 		d.Progress(Progress{
-			Step: d.steps, Objective: d.value, LowerBound: d.bound, Gap: d.gap(),
+			Step: d.steps, Objective: d.value, LowerBound: d.bound, Gap: d.gap(d.value, d.bound),
 			Calls: Calls(d.solve.Calls), Elapsed: time.Since(d.began),
 		})
 	}
 	switch {
-	case d.gap() <= d.Tolerance:
+	case d.gap(d.value, d.bound) <= d.Tolerance:
 		return Optimal, nil
 	case d.solve.Stopped():
 		return 0, capability.ErrStopped
@@ -201,8 +223,9 @@ func (d *driver) decide(watch *stallWatch) (Status, error) {
 
 func (d *driver) result(status Status) *Result {
 	res := &Result{
-		Status: status, X: d.x, Objective: d.value, LowerBound: d.bound, Gap: d.gap(),
-		Method: d.Method.Name(), Route: cmp.Or(strings.Join(d.solve.Route, "+"), d.Method.Name()),
+		Status: status, X: d.x, Objective: d.value, LowerBound: d.bound, Gap: d.gap(d.value, d.bound),
+		Absolute: status == Optimal && d.absolute(d.value, d.bound),
+		Method:   d.Method.Name(), Route: cmp.Or(strings.Join(d.solve.Route, "+"), d.Method.Name()),
 		Steps: d.steps, Calls: Calls(d.solve.Calls),
 		state: run.State{Slope: d.slope, Rho: d.solve.Rho, Reach: d.solve.Reach},
 	}

@@ -25,8 +25,13 @@ type Problem struct {
 
 // Settings control a solve. The zero value of each field is a good default.
 type Settings struct {
-	// Tolerance is the [Result.Gap] at which the solve is optimal. Zero means 1e-4.
+	// Tolerance is the error, relative to the optimum, at which the solve is optimal.
+	// Zero means 1e-4.
 	Tolerance float64
+	// Scale is the size of an ordinary value of the objective. It matters only where the
+	// optimum is near 0: a solve is also optimal once the objective and the bound are
+	// within Tolerance·Scale of each other and of 0. Zero means min(1, |f(start)|/1000).
+	Scale float64
 	// MaxSteps limits the method's outer steps. With zero, the solve goes on for as
 	// long as the gap keeps closing.
 	MaxSteps int
@@ -53,9 +58,13 @@ type Result struct {
 	Objective float64
 	// LowerBound is never above the optimum. It is -Inf where the oracles give none.
 	LowerBound float64
-	// Gap is (Objective − LowerBound) / max(|Objective|, |f(start)|/1000), and 0
-	// where the two meet.
+	// Gap is the least tolerance at which this result is optimal. Away from 0 it is
+	// (Objective − LowerBound) / min(|Objective|, |LowerBound|), and 0 where the two meet.
+	// Package model divides by max(|Objective|, |f(start)|/1000) instead.
 	Gap float64
+	// Absolute says that the result is optimal by its absolute error and not its relative
+	// one, since the optimum is near 0; see [Settings.Scale].
+	Absolute bool
 
 	// Method is the name of the method that ran. Route is that of the solver which it
 	// picked, such as "interior-point", or of several that took turns, joined by "+".

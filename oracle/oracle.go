@@ -80,6 +80,15 @@ type Bounded interface {
 	Diameter() float64
 }
 
+// A Verifier is a set that can tell whether a point is in it. A solve then checks its
+// answer, and does not rest on the method or the other oracles for that.
+type Verifier interface {
+	Set
+	// Violation returns about how far x is from the set, or 0 or less if it is inside.
+	// The caller allows for rounding.
+	Violation(x []float64) float64
+}
+
 // ErrInfeasible is what a set's oracles return, perhaps wrapped, once they have
 // proved that the set is empty.
 var ErrInfeasible = errors.New("no point satisfies the constraints")

@@ -56,9 +56,12 @@ func (f *Function) examine(x, grad []float64, value float64) error {
 
 // Under checks that claim, the value of a minorant at some point, is not above the
 // objective's value there. size is that of the terms that make up claim. The slack
-// is enough for an objective that computes in single precision.
+// is enough for an objective that computes in single precision. It takes the size of f's own
+// terms from the lowest cut, since those of a poor start would excuse any error.
 func (f *Function) Under(claim, value, size float64) error {
-	if claim-value > 1e-6*(size+math.Abs(value)+math.Abs(f.witnesses[0].value)) {
+	lowest := &f.witnesses[1]
+	terms := math.Abs(value) + math.Abs(lowest.value) + lowest.slopeNorm*lowest.pointNorm + min(math.Abs(f.witnesses[0].value), 1)
+	if claim-value > 1e-6*(size+terms) {
 		return fmt.Errorf("the subgradients say that f is at least %.10g at a point where it is %.10g: %w", claim, value, ErrContradiction)
 	}
 	return nil

@@ -21,7 +21,8 @@ type Function struct {
 
 	valuer    oracle.Valuer
 	proximal  oracle.Proximal
-	witnesses [3]witness
+	witnesses [3]witness // the first cut, the lowest and the latest
+	history   history
 }
 
 func newFunction(w *Workspace, objective oracle.Objective) *Function {

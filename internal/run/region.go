@@ -27,11 +27,14 @@ type Region struct {
 	compact   capability.VertexMinimizer
 	estimator capability.Estimator
 	enclosure oracle.LinearMinimizer
+	verifier  oracle.Verifier
 	diameter  float64
 	progress  *Progress // tells how tight a bound is worth finding
 
-	far   []float64
-	point Point
+	// projections has the fingerprints of the projections, where the set is no verifier.
+	projections map[uint64]bool
+	far         []float64
+	point       Point
 }
 
 func newRegion(w *Workspace, set oracle.Set, progress *Progress) *Region {
@@ -44,6 +47,9 @@ func newRegion(w *Workspace, set oracle.Set, progress *Progress) *Region {
 	r.compact, _ = set.(capability.VertexMinimizer)
 	r.estimator, _ = set.(capability.Estimator)
 	r.Factored, _ = set.(capability.Factored)
+	if r.verifier, _ = set.(oracle.Verifier); r.verifier == nil && r.Factored == nil {
+		r.projections = map[uint64]bool{}
+	}
 	if enclosed, ok := set.(capability.Enclosed); ok {
 		r.enclosure = enclosed.Enclosure()
 	}
@@ -70,6 +76,9 @@ func (r *Region) Project(dst, x []float64) error {
 	}
 	if !finiteVector(dst) {
 		return errors.New("the set's projection gave a point that is not finite")
+	}
+	if r.projections != nil {
+		r.projections[fingerprint(dst)] = true
 	}
 	if r.Factored != nil {
 		r.Factors = r.Factored.Factors()

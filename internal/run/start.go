@@ -52,7 +52,9 @@ func (s *Solve) Begin(guess []float64) (bound float64, err error) {
 		return 0, err
 	}
 	// This is CutOffset + bound, arranged so that a minimiser gives exactly its own value.
-	return s.StartValue + (bound - kernel.Dot(s.StartSlope, s.Start)), nil
+	// From a poor start the fall is huge, and so is its rounding error, which is taken off.
+	fall := kernel.Dot(s.StartSlope, s.Start) - bound
+	return s.StartValue - fall - 0x1p-50*math.Abs(fall), nil
 }
 
 func (s *Solve) place(guess []float64) error {

@@ -81,3 +81,17 @@ func (v *survey) checkDiameter(s oracle.Set) error {
 	}
 	return nil
 }
+
+// checkViolation holds the set's own test against its other oracles.
+func (v *survey) checkViolation(s oracle.Set) error {
+	verifier, ok := s.(oracle.Verifier)
+	if !ok {
+		return nil
+	}
+	for _, p := range v.points {
+		if violation := verifier.Violation(p); !(violation <= 1e-8*v.size) {
+			return fmt.Errorf("an oracle returned the point %s, whose Violation is %.3g", laws.Show(p), violation)
+		}
+	}
+	return nil
+}

@@ -31,6 +31,7 @@ const (
 //   - Project leaves points of the set, and their weighted means, where they are.
 //   - From a projection, no point of the set lies in a direction of descent.
 //   - No two points are further apart than the Diameter.
+//   - No point of the set has a Violation.
 //
 // The points of the set are those that its own oracles return, so Check finds
 // oracles that fit no convex set, but cannot know which set was meant. It makes
@@ -110,7 +111,7 @@ func check(s oracle.Set, radius float64) error {
 	if err := v.gatherProjections(vectors, radius); err != nil {
 		return err
 	}
-	return errors.Join(v.checkMinima(), v.checkNearest(), v.checkFixedPoints(), v.checkDiameter(s))
+	return errors.Join(v.checkMinima(), v.checkNearest(), v.checkFixedPoints(), v.checkDiameter(s), v.checkViolation(s))
 }
 
 func (v *survey) addPoint(x []float64) {

@@ -202,11 +202,11 @@ func (c *contest) admit(e Entrant, p mopes.Problem) error {
 func (c *contest) certify(ctx context.Context, p mopes.Problem) (*mopes.Result, error) {
 	c.what = "certifying the optimum"
 	settings := &mopes.Settings{Seed: c.Seed, Tolerance: c.Target / 100, Progress: func(mopes.Progress) { c.report(0) }}
-	res, err := mopes.Minimize(ctx, p, settings)
+	res, err := mopes.Minimize(run.WithModelRule(ctx), p, settings)
 	if err == nil && res.Status == mopes.Optimal && res.Objective-res.LowerBound > settings.Tolerance {
 		// The tolerance is relative, and errors are absolute.
 		settings.Tolerance = max(settings.Tolerance*res.Gap/(res.Objective-res.LowerBound), 1e-10)
-		res, err = mopes.Minimize(ctx, p, settings)
+		res, err = mopes.Minimize(run.WithModelRule(ctx), p, settings)
 	}
 	switch {
 	case err != nil:

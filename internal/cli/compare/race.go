@@ -36,7 +36,7 @@ func (c *contest) raceCertified(ctx context.Context, e *Entrant, p mopes.Problem
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	steps := cmp.Or(e.steps, c.MaxSteps, usualSteps)
-	_, err = mopes.Minimize(ctx, p, &mopes.Settings{
+	_, err = mopes.Minimize(run.WithModelRule(ctx), p, &mopes.Settings{
 		Method: ours[e.name](c.Batch, nil), Seed: seed, MaxSteps: steps, MaxTime: c.MaxTime,
 		Tolerance: c.Target / 2 / max(math.Abs(c.bound), 1),
 		Progress: func(at mopes.Progress) {

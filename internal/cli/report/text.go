@@ -54,11 +54,13 @@ func Percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }
 
 // Gap returns a relative gap as a percentage of two digits, rounded up so that it
 // never claims more than was proved.
-func Gap(gap float64) string {
-	percent := max(100*gap, 1e-10)
-	unit := math.Pow(10, math.Floor(math.Log10(percent))-1)
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(math.Ceil(percent/unit)*unit, 'g', 2, 64), 64)
-	return strconv.FormatFloat(rounded, 'f', -1, 64) + "%"
+func Gap(gap float64) string { return roundedUp(max(100*gap, 1e-10), 'f') + "%" }
+
+// roundedUp returns a positive number rounded up to two digits, in a format of strconv.
+func roundedUp(v float64, format byte) string {
+	unit := math.Pow(10, math.Floor(math.Log10(v))-1)
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(math.Ceil(v/unit)*unit, 'g', 2, 64), 64)
+	return strconv.FormatFloat(rounded, format, -1, 64)
 }
 
 // Seconds returns a duration as people read one.
@@ -80,6 +82,8 @@ func Verdict(r *mopes.Result, what string) string {
 		return line + "with no proof yet of how near it is to the best possible"
 	case r.Gap <= 0:
 		return line + "proved the best possible"
+	case r.Status == mopes.Optimal && r.Absolute:
+		return line + "proved within " + roundedUp(r.Objective-r.LowerBound, 'g') + " of the best possible (an absolute error, as that is near 0)"
 	case r.Status == mopes.Optimal:
 		return line + "proved within " + Gap(r.Gap) + " of the best possible"
 	}

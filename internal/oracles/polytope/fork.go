@@ -1,6 +1,7 @@
 package polytope
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -256,3 +257,19 @@ func (r *Rows) Offset(values []float64) float64 {
 	}
 	return lo/2 + hi/2
 }
+
+// Violation implements [oracle.Verifier].
+func (s *Set) Violation(x []float64) float64 {
+	if s.accept(x, x) != nil {
+		return math.Inf(1)
+	}
+	// A breach is relative to ‖aᵢ‖‖x‖ plus the limit, so at x = 0 it is 0 or 1.
+	worst := max(s.breach(x)-Tolerance, 0) * cmp.Or(kernel.Norm(x), 1)
+	if base, ok := s.base.(oracle.Verifier); ok {
+		worst = max(worst, base.Violation(x))
+	}
+	return worst
+}
+
+// Violation implements [oracle.Verifier].
+func (f *Fork) Violation(x []float64) float64 { return f.set.Violation(x) }

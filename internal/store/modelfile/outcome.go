@@ -19,6 +19,7 @@ type Record struct {
 	Objective  *float64 `json:"objective"`
 	LowerBound *float64 `json:"lower_bound"`
 	Gap        *float64 `json:"gap"`
+	Absolute   bool     `json:"absolute,omitempty"`
 	Method     string   `json:"method"`
 	Route      string   `json:"route,omitempty"`
 	Steps      int      `json:"steps"`
@@ -37,7 +38,7 @@ type Calls struct {
 
 // RecordOf returns the record of r.
 func RecordOf(r *mopes.Result) Record {
-	return Record{r.Status.String(), Finite(r.Objective), Finite(r.LowerBound), Finite(r.Gap), r.Method, r.Route, r.Steps, Calls(r.Calls)}
+	return Record{r.Status.String(), Finite(r.Objective), Finite(r.LowerBound), Finite(r.Gap), r.Absolute, r.Method, r.Route, r.Steps, Calls(r.Calls)}
 }
 
 // Finite returns v, or nil if v is infinite or NaN.
@@ -62,7 +63,7 @@ func (r Record) Result() (mopes.Result, error) {
 	}
 	return mopes.Result{
 		Status: statuses[i], Objective: orInf(r.Objective, 1), LowerBound: orInf(r.LowerBound, -1), Gap: orInf(r.Gap, 1),
-		Method: r.Method, Route: r.Route, Steps: r.Steps, Calls: mopes.Calls(r.Calls),
+		Absolute: r.Absolute, Method: r.Method, Route: r.Route, Steps: r.Steps, Calls: mopes.Calls(r.Calls),
 	}, nil
 }
 
@@ -87,6 +88,7 @@ func Combine(results ...mopes.Result) mopes.Result {
 		all.Objective += r.Objective / float64(len(results))
 		all.LowerBound += r.LowerBound / float64(len(results))
 		all.Gap = max(all.Gap, r.Gap)
+		all.Absolute = all.Absolute || r.Absolute
 		all.Steps += r.Steps
 		all.Elapsed += r.Elapsed
 		all.Calls = AddCalls(all.Calls, r.Calls)

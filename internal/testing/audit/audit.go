@@ -10,6 +10,7 @@
 package audit
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
@@ -59,9 +60,9 @@ type Route struct {
 }
 
 func (r Route) String() string {
-	return fmt.Sprintf("%T%+v, black box %t, %s, units %+v, start %s, warm %t, tolerance %g, at most %d steps",
+	return fmt.Sprintf("%T%+v, black box %t, %s, units %+v, start %s, warm %t, tolerance %g, scale %g, at most %d steps",
 		r.Settings.Method, r.Settings.Method, r.BlackBox, r.View, r.Units, laws.Show(r.Start),
-		r.Settings.Warm != nil, r.Settings.Tolerance, r.Settings.MaxSteps)
+		r.Settings.Warm != nil, r.Settings.Tolerance, r.Settings.Scale, r.Settings.MaxSteps)
 }
 
 // Plain returns the route with nothing hidden, scaled or set.
@@ -77,6 +78,11 @@ func (in *Instance) DrawRoute() Route {
 	r.Settings.Seed = rng.Uint64()
 	if rng.IntN(3) == 0 {
 		r.Start = laws.Gaussian(rng, in.region.dim, pick(rng, 0.1, 1, 100))
+	} else if rng.IntN(4) == 0 {
+		r.Start = in.poorStart()
+	}
+	if rng.IntN(2) == 0 {
+		r.Settings.Scale = r.Units.Value
 	}
 
 	batch := 0
@@ -104,6 +110,15 @@ func (in *Instance) DrawRoute() Route {
 		r.Settings.MaxSteps = pick(rng, 1, 1, 2, 5)
 	}
 	return r
+}
+
+// poorStart returns the worst of some extreme points of the set, or nil if it has none.
+func (in *Instance) poorStart() []float64 {
+	points := in.extremePoints()
+	if points == nil {
+		return nil
+	}
+	return slices.MaxFunc(points, func(x, y []float64) int { return cmp.Compare(in.function.value(x), in.function.value(y)) })
 }
 
 // slowSteps is the budget of MOPES and MOLES, whose work grows as its square.

@@ -112,7 +112,7 @@ func TestUnitsLeaveTheStepCountAlone(t *testing.T) {
 	for _, route := range []Route{Plain(), {BlackBox: true, View: MinimizerOnly, Settings: Plain().Settings}} {
 		// Rounding sends single solves down other paths, so compare geometric means.
 		meanSteps := func(u Units) float64 {
-			route.Units = u
+			route.Units, route.Settings.Scale = u, u.Value/1000
 			sum, count := 0.0, 0.0
 			for seed := from; seed < to; seed += 6 {
 				a := Draw(seed).Solve(route)
@@ -159,8 +159,13 @@ func TestTheJudgeCatchesForgedAnswers(t *testing.T) {
 		"above the feasible":  {early, func(_ *Answer, r *mopes.Result) { r.Status, r.LowerBound, r.Gap = mopes.Optimal, r.Objective, 0 }},
 		"status optimal at a": {early, func(_ *Answer, r *mopes.Result) { r.Status = mopes.Optimal }},
 		"gap is given":        {early, func(_ *Answer, r *mopes.Result) { r.Status, r.Gap = mopes.Optimal, 0 }},
-		"exceed the budget":   {early, func(_ *Answer, r *mopes.Result) { r.Steps++ }},
-		"true but weak":       {early, func(a *Answer, _ *mopes.Result) { a.Route.Settings.MaxSteps = 0 }},
+		"above a feasible one": {early, func(a *Answer, r *mopes.Result) { // true to its own formula, by too wide a scale
+			r.Status, r.Absolute = mopes.Optimal, false
+			a.Route.Settings.Scale = 1e9
+			r.Gap = max(r.Objective-r.LowerBound, math.Abs(r.Objective), math.Abs(r.LowerBound)) / 1e9
+		}},
+		"exceed the budget": {early, func(_ *Answer, r *mopes.Result) { r.Steps++ }},
+		"true but weak":     {early, func(a *Answer, _ *mopes.Result) { a.Route.Settings.MaxSteps = 0 }},
 	} {
 		result := *c.answer.Result
 		result.X = slices.Clone(result.X)

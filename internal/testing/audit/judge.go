@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -62,7 +63,7 @@ func (in *Instance) Judge(answers ...Answer) Verdict {
 		}
 		err := in.checkTruth(a, e)
 		if err == nil {
-			err = checkReport(a)
+			err = cmp.Or(checkReport(a), checkOptimal(a, e))
 		}
 		if err == nil {
 			err = checkStrength(a, e)
@@ -136,6 +137,28 @@ func (in *Instance) checkTruth(a Answer, e evidence) error {
 	return nil
 }
 
+// scale returns the function's scale, as the documentation defines it.
+func (a Answer) scale() float64 {
+	return cmp.Or(a.Route.Settings.Scale, min(1, math.Abs(a.trace[0].Objective)/1000))
+}
+
+// checkOptimal tests the word against the least value that the judge knows, which for a
+// linear program is the true optimum. It uses neither the result's bound nor its gap.
+func checkOptimal(a Answer, e evidence) error {
+	if a.Result.Status != mopes.Optimal {
+		return nil
+	}
+	value, tolerance := a.Result.Objective/a.units.Value, a.Route.Settings.Tolerance
+	allowed := tolerance * math.Abs(e.best)
+	if absolute := tolerance * a.scale() / a.units.Value; a.Result.Absolute && max(math.Abs(value), math.Abs(e.best)) <= absolute+e.slack() {
+		allowed = absolute
+	}
+	if miss := value - e.best; miss > allowed+e.slack() {
+		return fmt.Errorf("status optimal, with the value %.12g, which is %.3g above a feasible one", value, miss)
+	}
+	return nil
+}
+
 // checkEmpty tests the answer for a set that has no point.
 func checkEmpty(a Answer) error {
 	if a.Err == nil && (a.Result.Status != mopes.Infeasible || a.Result.X != nil) {
@@ -149,7 +172,10 @@ func checkReport(a Answer) error {
 	res, settings := a.Result, a.Route.Settings
 	gap := 0.0
 	if res.LowerBound < res.Objective {
-		gap = (res.Objective - res.LowerBound) / max(math.Abs(res.Objective), math.Abs(a.trace[0].Objective)/1000)
+		gap = max(res.Objective-res.LowerBound, math.Abs(res.Objective), math.Abs(res.LowerBound)) / a.scale()
+		if res.LowerBound > 0 || res.Objective < 0 {
+			gap = min(gap, (res.Objective-res.LowerBound)/min(math.Abs(res.Objective), math.Abs(res.LowerBound)))
+		}
 	}
 	_, isMOLES := settings.Method.(method.MOLES)
 	switch {
