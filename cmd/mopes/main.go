@@ -18,6 +18,7 @@ import (
 	"github.com/mopes-opt/mopes/internal/cli/report"
 	"github.com/mopes-opt/mopes/internal/distributed/cluster"
 	"github.com/mopes-opt/mopes/internal/distributed/mpi"
+	"github.com/mopes-opt/mopes/internal/memory"
 )
 
 // The exit codes.
@@ -41,6 +42,7 @@ var commands = []func(*console) *cobra.Command{
 }
 
 func main() {
+	memory.Confine()
 	preferHugePages()
 	if rank, ok := mpi.Launched(); ok {
 		os.Exit(runRank(rank, os.Args[1:]))
