@@ -229,7 +229,7 @@ func (c *completer) solve(ctx context.Context, radius float64, start *completion
 		p.Start = make([]float64, c.pattern.Len())
 		c.pattern.Sample(p.Start, start.Left, start.Right)
 	}
-	res, err := mopes.Minimize(ctx, p, settings)
+	res, err := minimize(ctx, p, settings)
 	return res, ball.Found, err
 }
 
