@@ -3,7 +3,7 @@
 //
 //	mean of loss(y, <a, x> + b)   subject to   norm(x) ≤ radius
 //
-// over the coefficients x and the intercept b. [Fit] takes a matrix, and
+// or the same plus a penalty on the norm, over the coefficients x and the intercept b. [Fit] takes a matrix, and
 // [FitData] whatever [dataset.Read] returns. With no options, they pick the loss
 // and the norm from the data, and the radius by cross-validation.
 package model
@@ -20,6 +20,7 @@ import (
 
 	"github.com/mopes-opt/mopes"
 	"github.com/mopes-opt/mopes/dataset"
+	"github.com/mopes-opt/mopes/internal/fit/calibrate"
 	"github.com/mopes-opt/mopes/internal/fit/features"
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/linalg/spectral"
@@ -41,6 +42,11 @@ type Linear struct {
 	Scale         Scale
 	Height, Width int
 	Robust        float64
+	// With a Penalty, Radius is the norm that the coefficients came to: the largest, of several problems.
+	Penalty float64
+	// ClassWeight is empty for a regressor, and Multiclass unless there are more than two classes.
+	ClassWeight ClassWeight
+	Multiclass  Multiclass
 
 	// Gold counts the rows that were held at a margin of 1.
 	Gold int
@@ -54,13 +60,18 @@ type Linear struct {
 	Classes []Class
 
 	// Scores has one entry for a regressor, and one for two classes, which is
-	// positive for the second. More classes have one each, against the rest.
+	// positive for the second. More classes have one each.
 	Scores []Score
 	// Result sums up the scores' solves, without a point: the mean objective and
 	// bound, the total cost, and the worst status and gap.
 	Result mopes.Result
 	// Selection says how the radius was chosen, or is nil if it was given.
 	Selection *Selection
+	// Assessment says how well a classifier does, and is nil for a regressor.
+	Assessment *Assessment
+	// Warning is empty unless the model is no better than a constant. It then gives the likely
+	// cause and what to try, and is also the first of the Notes.
+	Warning string
 	// Notes tell what was left out, filled in or doubtful.
 	Notes []string
 
@@ -68,6 +79,9 @@ type Linear struct {
 	indexBase int              // of a LIBSVM file
 	cropped   bool             // whether pictures were cropped
 	spread    []float64        // each column's standard deviation; nil if Unscaled
+
+	calibration  *calibrate.Map // nil unless the model has probabilities
+	coefficients []float64      // one array that the scores' were cut from, or nil
 }
 
 // A Class is one value of a classifier's target.
@@ -86,7 +100,7 @@ type Score struct {
 	// Singular has the singular values of the matrix in a nuclear ball, largest
 	// first, down to a millionth of the largest.
 	Singular []float64
-	// Result is how the solve ended, without its point.
+	// Result is how the solve ended, without its point. Under the joint loss every score repeats the one result.
 	Result mopes.Result
 
 	left, right []float64 // a row for each singular value
@@ -116,14 +130,20 @@ func (m *Linear) Rank() int {
 
 // Nonzeros returns the number of features that some score uses.
 func (m *Linear) Nonzeros() int {
-	used := 0
-	for j := range m.Features {
-		if slices.ContainsFunc(m.Scores, func(s Score) bool { return j < len(s.Coefficients) && s.Coefficients[j] != 0 }) {
-			used++
+	used, count := make([]uint64, max(0, m.Features)/64+1), 0
+	for _, s := range m.Scores {
+		for j, c := range s.Coefficients {
+			if c != 0 && j < m.Features && used[j/64]>>(j%64)&1 == 0 {
+				used[j/64] |= 1 << (j % 64)
+				count++
+			}
 		}
 	}
-	return used
+	return count
 }
+
+// HasProbabilities reports whether the model's predictions come with probabilities.
+func (m *Linear) HasProbabilities() bool { return m.calibration != nil }
 
 // FeatureNames returns the name of each feature: a table's column, or
 // column=level; the place in a matrix, such as r2c5; or else its number as the
@@ -220,6 +240,9 @@ func (m *Linear) check() error {
 			return fmt.Errorf("the model's coefficients do not fit its %d features", m.Features)
 		}
 	}
+	if c := m.calibration; c != nil && len(c.Intercepts) != len(m.Classes) {
+		return fmt.Errorf("the model has probabilities for %d classes, not %d", len(c.Intercepts), len(m.Classes))
+	}
 	if m.spread != nil && len(m.spread) != m.Features {
 		return fmt.Errorf("the model has %d scales for %d features", len(m.spread), m.Features)
 	}
@@ -229,7 +252,7 @@ func (m *Linear) check() error {
 // checkHeader is the part of check that needs no array.
 func (m *Linear) checkHeader() error {
 	_, knownLoss := losses[m.Loss]
-	_, knownNorm := balls[m.Norm]
+	_, knownNorm := norms[m.Norm]
 	switch {
 	case !knownLoss || !knownNorm:
 		return fmt.Errorf("the model has the unknown loss or norm %q, %q", m.Loss, m.Norm)
@@ -241,8 +264,10 @@ func (m *Linear) checkHeader() error {
 		return fmt.Errorf("the model's %d features do not make a %d×%d matrix", m.Features, m.Height, m.Width)
 	case m.indexBase != 0 && m.indexBase != 1:
 		return fmt.Errorf("the model counts features from %d", m.indexBase)
+	case m.Multiclass != "" && m.Multiclass != OneVsRest && m.Multiclass != Joint:
+		return fmt.Errorf("the model has the unknown multiclass scheme %q", m.Multiclass)
 	}
-	return m.Selection.check()
+	return cmp.Or(m.Selection.check(), m.Assessment.check(len(m.Classes)))
 }
 
 // isShape reports whether height×width is size, without overflow.

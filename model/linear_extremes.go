@@ -16,7 +16,7 @@ import (
 // magnitudes returns the largest absolute value in each column of a.
 func magnitudes(g *cluster.Group, a *samples.Matrix) []float64 {
 	n, d := a.Dims()
-	sizes, buf := make([]float64, d), make([]float64, d)
+	sizes, buf := make([]float64, d), rowBuffer(a)
 	for i := range n {
 		index, value := a.Row(i, buf)
 		for j, v := range value {
@@ -29,10 +29,10 @@ func magnitudes(g *cluster.Group, a *samples.Matrix) []float64 {
 	return g.Max(sizes...)
 }
 
-// faintest returns the least magnitude of any column in use, so that a ball of
+// leastMagnitude returns the least magnitude of any column in use, so that a ball of
 // radius r lets that column move a score by at most r times as much. It is +Inf
 // where the columns share their units, as pixels and scaled columns do.
-func (s *sampleSet) faintest() float64 {
+func (s *sampleSet) leastMagnitude() float64 {
 	least := math.Inf(1)
 	if s.m.Scale == Unscaled && s.m.Height == 0 {
 		for _, size := range magnitudes(s.group, s.a) {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mopes-opt/mopes"
@@ -32,113 +33,212 @@ func Fit(ctx context.Context, a mat.Matrix, y []float64, o *Options) (*Linear, e
 // A table's text columns are one-hot encoded and its missing cells filled in, and
 // the model remembers how.
 func FitData(ctx context.Context, d *dataset.Data, o *Options) (*Linear, error) {
+	f, err := newFitter(ctx, d, o)
+	if err != nil {
+		return nil, err
+	}
+	f.narrow(ctx)
+	t, err := f.begin(f.firstVariant(f.options))
+	if err != nil {
+		return nil, err
+	}
+	var chosen *candidate
+	switch {
+	case f.options.choosesRadius():
+		chosen, err = f.chooseRadius(ctx, t)
+	case f.options.Probabilities:
+		chosen, err = f.holdOut(ctx, t)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if chosen != nil {
+		t = chosen.whole
+	}
+	if err := f.solve(ctx, t, chosen.starts()); err != nil {
+		return nil, err
+	}
+	if err := f.assess(t, chosen); err != nil {
+		return nil, err
+	}
+	f.group.Dismiss()
+	f.widen()
+	return f.m, nil
+}
+
+// Problem returns the problem that [FitData] would hand to [mopes.Minimize], for a
+// regressor, two classes or the [Joint] loss. Its variable is the coefficients as the norm
+// sees them; the intercept is minimised out. Only a missing radius makes it solve anything.
+func Problem(ctx context.Context, d *dataset.Data, o *Options) (mopes.Problem, error) {
+	f, err := newFitter(ctx, d, o)
+	if err != nil {
+		return mopes.Problem{}, err
+	}
+	if n := f.m.scoreCount(); n > 1 && f.options.Multiclass != Joint {
+		return mopes.Problem{}, fmt.Errorf("%s has %d classes, and so %d problems; keep two with --classes A,B", f.data.Source, n, n)
+	}
+	t, err := f.begin(f.firstVariant(f.options))
+	if err != nil {
+		return mopes.Problem{}, err
+	}
+	if f.options.choosesRadius() {
+		chosen, err := f.chooseRadius(ctx, t)
+		if err != nil {
+			return mopes.Problem{}, err
+		}
+		t = chosen.whole
+	}
+	return task{t, 0, t.objectives[0]}.problem(f.m.Radius)
+}
+
+// A fitter is one fit under way.
+type fitter struct {
+	*sampleSet
+	options *Options
+	clock   budget
+	// faintest is what [sampleSet.leastMagnitude] gave, if the radius is to be chosen.
+	faintest float64
+	// searchCalls counts the oracle calls on folds.
+	searchCalls mopes.Calls
+
+	// The root calls these, and every rank then takes part. They return a variant on all the
+	// rows and on folds, and all the rows as a set to measure on.
+	train    func(variant) (*training, error)
+	validate func(variant) (*validation, error)
+	allRows  func(variant) (*testSet, error)
+}
+
+func newFitter(ctx context.Context, d *dataset.Data, o *Options) (*fitter, error) {
 	o = cmp.Or(o, &Options{})
 	clock := budget{time.Now(), o.Solver.MaxTime}
-	s, t, err := prepareTraining(ctx, d, o)
+	s, err := prepare(cluster.Of(ctx), d, o)
 	if err != nil {
 		return nil, err
 	}
-	m := s.m
-	starts, err := s.chooseRadius(ctx, t, o, clock)
+	return &fitter{sampleSet: s, options: o, clock: clock}, s.claim(ctx, o)
+}
+
+// begin returns the variant on all the rows. It is the last that all ranks do in step: any
+// rank but the root then serves the root's calls, and returns an error once the fit is over.
+func (f *fitter) begin(v variant) (*training, error) {
+	if err := f.checkMemory(v, f.options); err != nil {
+		return nil, err
+	}
+	train := func(v variant) (*training, error) { return f.newTraining(v, f.a, f.y, f.weights, f.gold) }
+	t, err := train(v)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%s: %w", f.data.Source, err)
 	}
-	if err := s.checkVastRadius(ctx, t, o, clock); err != nil {
-		return nil, err
+	if t.carrier >= 0 {
+		f.m.note("%q is constant, so standard scaling leaves it free and it acts as an intercept", f.columnName(t.carrier))
 	}
-	results := make([]mopes.Result, len(t.objectives))
+	if f.options.choosesRadius() {
+		f.noteOutliers()
+		f.faintest = f.leastMagnitude()
+	}
+	f.train, f.validate = together(f.group, train), together(f.group, f.newValidation)
+	f.allRows = together(f.group, func(variant) (*testSet, error) { return f.newTestSet(f.a, everyRow(len(f.y))), nil })
+	return t, f.serve()
+}
+
+// starts returns each problem's best point so far if the search was cut short, and otherwise nil.
+func (c *candidate) starts() (starts [][]float64) {
+	if c != nil && c.best != nil && c.path != nil && c.path.Stopped {
+		for _, x := range c.best.points {
+			starts = append(starts, x.dense(c.whole.dim))
+		}
+	}
+	return starts
+}
+
+// solve fits the model's scores to the full tolerance, from the given points if there are any.
+func (f *fitter) solve(ctx context.Context, t *training, starts [][]float64) error {
+	m, o := f.m, f.options
+	m.spread = t.spread
+	m.adopt(t.variant)
+	if err := f.checkVastRadius(ctx, t, o, f.clock); err != nil {
+		return err
+	}
+	results := make([]mopes.Result, t.problems)
 	for k := range results {
 		o.announce(Stage{Radius: m.Radius, Done: k, Total: len(results)})
-		problem, settings := m.problem(t, k, m.Radius), o.Solver
-		settings.Warm, settings.MaxTime = nil, clock.share(len(results)-k)
-		if starts != nil {
-			problem.Start = starts[k]
-		}
-		if err := m.solve(ctx, t, k, problem, &settings); err != nil {
-			if e, ok := errors.AsType[*InfeasibleError](err); ok {
-				err = s.explain(ctx, t, o, clock, e.Result)
-			}
-			return nil, err
-		}
-		results[k] = m.Scores[k].Result
-	}
-	s.group.Dismiss()
-	m.Result = modelfile.Combine(results...)
-	if m.Classes != nil && m.Result.Objective <= separated && m.Selection == nil {
-		m.note("the classes are separated, so many models tie at this radius; a smaller one, or --radius auto, picks a simpler model")
-	}
-	m.Result.Elapsed = time.Since(clock.start)
-	return m, nil
-}
-
-// Problem returns the problem that [FitData] would hand to [mopes.Minimize], for
-// a regressor or two classes. Its variable is the coefficients as the norm sees
-// them; the intercept is minimised out. Only a missing radius makes it solve anything.
-func Problem(ctx context.Context, d *dataset.Data, o *Options) (mopes.Problem, error) {
-	o = cmp.Or(o, &Options{})
-	clock := budget{time.Now(), o.Solver.MaxTime}
-	s, t, err := prepareTraining(ctx, d, o)
-	if err != nil {
-		return mopes.Problem{}, err
-	}
-	if n := len(t.objectives); n > 1 {
-		return mopes.Problem{}, fmt.Errorf("%s has %d classes, and so %d problems; keep two with --classes A,B", s.data.Source, n, n)
-	}
-	if _, err := s.chooseRadius(ctx, t, o, clock); err != nil {
-		return mopes.Problem{}, err
-	}
-	return s.m.problem(t, 0, s.m.Radius), nil
-}
-
-func prepareTraining(ctx context.Context, d *dataset.Data, o *Options) (*sampleSet, *training, error) {
-	s, err := prepare(cluster.Of(ctx), d, o)
-	if err == nil {
-		err = s.claim(ctx, o)
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-	t, err := s.newTraining(s.a, s.y, s.weights, s.gold)
-	if err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", s.data.Source, err)
-	}
-	s.m.spread = t.spread
-	if t.carrier >= 0 {
-		s.m.note("%q is constant, so standard scaling leaves it free and it acts as an intercept", s.m.namer()(t.carrier))
-	}
-	return s, t, nil
-}
-
-// problem returns the problem of score k.
-func (m *Linear) problem(t *training, k int, radius float64) mopes.Problem {
-	return mopes.Problem{Objective: t.objectives[k], Set: m.feasibleSet(t, k, radius)}
-}
-
-// solve appends score k to m.
-func (m *Linear) solve(ctx context.Context, t *training, k int, p mopes.Problem, settings *mopes.Settings) error {
-	res, err := minimize(checkpoint.Solve(ctx, checkpoint.Key{Lane: checkpoint.Lane{Score: k}, Radius: m.Radius}), p, settings)
-	if err != nil {
-		return err
-	}
-	if res.Status == mopes.Infeasible {
-		return &InfeasibleError{Result: *res}
-	}
-	if m.Classes != nil && res.Objective <= separated && m.Selection != nil {
-		if err := m.widenMargin(ctx, t, k, res, *settings); err != nil {
+		settings := o.Solver
+		settings.Warm, settings.MaxTime = nil, f.clock.share(len(results)-k)
+		task, err := t.task(k)
+		if err != nil {
 			return err
 		}
+		var start []float64
+		if starts != nil {
+			start = starts[k]
+		}
+		if results[k], err = task.solve(ctx, start, &settings); err != nil {
+			return err
+		}
+		if results[k].Status == mopes.Infeasible {
+			return f.explain(ctx, t, o, f.clock, results[k])
+		}
 	}
-	s, err := t.score(k, res.X)
+	m.Result = modelfile.Combine(results...)
+	if m.Classes != nil && m.Result.Objective <= separated && m.Selection == nil && m.Penalty == 0 {
+		m.note("the classes are separated, so many models tie at this radius; a smaller one, or --radius auto, picks a simpler model")
+	}
+	m.Result.Elapsed = time.Since(f.clock.start)
+	return nil
+}
+
+// solve appends the task's scores to the model, unless it is infeasible. It returns the
+// result without its point.
+func (t task) solve(ctx context.Context, start []float64, settings *mopes.Settings) (mopes.Result, error) {
+	m, key := t.set.m, checkpoint.Key{Lane: t.lane(0, 0, t.index)}
+	if m.Penalty == 0 {
+		key.Radius = m.Radius
+	}
+	p, err := t.problem(m.Radius)
 	if err != nil {
-		return err
+		return mopes.Result{}, err
 	}
-	if m.Classes != nil {
-		s.Class = m.Classes[m.positive(k)].Name
+	p.Start = start
+	res, err := minimize(checkpoint.Solve(ctx, key), p, settings)
+	if err != nil {
+		return mopes.Result{}, err
 	}
-	// The copy leaves behind the point and the solver's state.
-	s.Result = modelfile.Combine(*res)
-	err = m.factor(&s, res.X)
-	m.Scores = append(m.Scores, s)
+	if res.Status == mopes.Infeasible {
+		return *res, nil
+	}
+	if m.Classes != nil && res.Objective <= separated && m.Selection != nil {
+		err = t.widenMargin(ctx, res, *settings)
+	}
+	if err == nil && m.Norm == L1 && t.margins == nil {
+		err = t.dropDust(p, res, settings.Tolerance)
+	}
+	if err != nil {
+		return mopes.Result{}, err
+	}
+	return modelfile.Combine(*res), t.keep(res)
+}
+
+// keep appends to the model the scores of the task's result.
+func (t task) keep(res *mopes.Result) error {
+	m := t.set.m
+	scores, err := t.scores(res.X)
+	norm := floats.Norm(res.X, norms[m.Norm].power)
+	if m.Norm == Nuclear {
+		norm = 0
+	}
+	for at, s := range scores {
+		if m.Classes != nil {
+			s.Class = m.Classes[m.positive(len(m.Scores))].Name
+		}
+		// The copy leaves behind the point and the solver's state.
+		s.Result = modelfile.Combine(*res)
+		err = errors.Join(err, m.factor(&s, res.X[at*t.set.width:][:t.set.width]))
+		norm += floats.Sum(s.Singular)
+		m.Scores = append(m.Scores, s)
+	}
+	if m.Penalty > 0 {
+		m.Radius = max(m.Radius, norm)
+	}
 	return err
 }
 
@@ -161,4 +261,13 @@ func (b budget) share(parts int) time.Duration {
 		return b.limit
 	}
 	return max(time.Nanosecond, (b.limit-time.Since(b.start))/time.Duration(parts))
+}
+
+// forFolds returns a context that ends when the folds have had their share of the time. The
+// final solves need the rest.
+func (b budget) forFolds(ctx context.Context) (context.Context, context.CancelFunc) {
+	if b.limit <= 0 {
+		return ctx, func() {}
+	}
+	return context.WithDeadline(ctx, b.start.Add(b.limit/4*3))
 }

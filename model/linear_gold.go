@@ -20,12 +20,6 @@ import (
 	"github.com/mopes-opt/mopes/oracle"
 )
 
-// An objective is a score's loss, with the intercept minimised out.
-type objective interface {
-	oracle.Valuer
-	Intercept(x []float64) (float64, error)
-}
-
 // checkMargins is the part of [Options.Check] for gold rows and the worst case.
 func (o *Options) checkMargins() error {
 	switch {
@@ -33,6 +27,8 @@ func (o *Options) checkMargins() error {
 		return fmt.Errorf("the robustness is %v; it must be a finite number, 0 or more", o.Robust)
 	case len(o.Gold) > 0 && o.GoldColumn != "":
 		return errors.New("give either gold rows or a gold column, not both")
+	case o.Penalty > 0 && (len(o.Gold) > 0 || o.GoldColumn != ""):
+		return errors.New("--gold cannot be used with --penalty; give a --radius, or leave both out")
 	case o.needsHinge() && o.Loss != "" && o.Loss != Hinge:
 		return fmt.Errorf("--gold and --robust belong to the hinge loss, not to the %s loss", o.Loss)
 	}
@@ -125,7 +121,7 @@ func (s *sampleSet) goldAmong(rows []int32) (gold []int32) {
 
 // add appends the score whose plain loss is f, and whose gold rows must have a margin of 1.
 func (t *training) add(m *Linear, f loss.Linear, gold []int32) {
-	var own objective = f
+	var own oracle.Valuer = f
 	if hinge, ok := f.(*piecewise.Loss); ok && (gold != nil || m.Robust > 0) {
 		if m.Robust > 0 {
 			own = robust.New(hinge, m.Robust, gold)
@@ -152,19 +148,21 @@ func marginsOf(hinge *piecewise.Loss, gold []int32) polytope.Rows {
 	return rows
 }
 
-// feasibleSet returns the set of score k: the ball, cut by the gold rows' margins.
-func (m *Linear) feasibleSet(t *training, k int, radius float64) oracle.Set {
-	ball := balls[m.Norm](m, radius)
+// feasibleSet returns the ball, cut by the gold rows' margins.
+func (t task) feasibleSet(radius float64) oracle.Set {
 	if t.margins == nil {
-		return ball
+		return t.ball(radius)
 	}
-	return polytope.New(ball, t.margins[k])
+	return polytope.New(t.ball(radius), t.margins[t.index])
 }
 
-// fitFold solves score k of a fold. A fold has its own scaling, under which a radius
+// solveFold solves a fold's task. A fold has its own scaling, under which a radius
 // may be just too small for its gold rows; they are then only made to weigh much.
-func (m *Linear) fitFold(ctx context.Context, t *training, k int, radius float64, settings *mopes.Settings) (*mopes.Result, error) {
-	p := m.problem(t, k, radius)
+func (t task) solveFold(ctx context.Context, radius float64, settings *mopes.Settings) (*mopes.Result, error) {
+	p, err := t.problem(radius)
+	if err != nil {
+		return nil, err
+	}
 	if t.margins == nil {
 		return minimize(ctx, p, settings)
 	}
@@ -179,5 +177,5 @@ func (m *Linear) fitFold(ctx context.Context, t *training, k int, radius float64
 		return res, err
 	}
 	// This is another problem, whose point and bound must stay out of the fold's checkpoint.
-	return minimize(run.WithKeeper(ctx, nil), mopes.Problem{Objective: t.objectives[k].(capability.Penalisable).Penalised(1), Set: balls[m.Norm](m, radius)}, settings)
+	return minimize(run.WithKeeper(ctx, nil), mopes.Problem{Objective: t.loss.(capability.Penalisable).Penalised(1), Set: t.ball(radius)}, settings)
 }

@@ -145,7 +145,7 @@ func (g *goldSearch) conflict(ctx context.Context, k int) (rows []int, err error
 		return nil, err
 	}
 	radius := max(g.m.Radius, provedRadius(a))
-	res, err := g.minimize(ctx, mopes.Problem{Objective: f, Set: set.L2Ball(g.m.Features, radius)}, mopes.Settings{Tolerance: 0.5})
+	res, err := g.minimize(ctx, mopes.Problem{Objective: f, Set: set.L2Ball(g.width, radius)}, mopes.Settings{Tolerance: 0.5})
 	if err != nil || !(res.LowerBound > 0) {
 		return nil, err
 	}
@@ -188,12 +188,12 @@ func (g *goldSearch) bracket(ctx context.Context, k int) (low, high float64, err
 	if err != nil {
 		return 0, 0, err
 	}
-	zero, grad := make([]float64, g.m.Features), make([]float64, g.m.Features)
+	zero, grad := make([]float64, g.width), make([]float64, g.width)
 	lastValue, err := f.Subgradient(grad, zero)
 	if err != nil || lastValue == 0 {
 		return 0, 0, err
 	}
-	slope, err := balls[g.m.Norm](g.m, 1).MinimizeLinear(zero, grad)
+	slope, err := g.t.ball(1).MinimizeLinear(zero, grad)
 	low, high, last := lastValue/-slope, math.Inf(1), 0.0
 	if err != nil || !isSize(low) {
 		return 0, high, err
@@ -206,7 +206,7 @@ func (g *goldSearch) bracket(ctx context.Context, k int) (low, high float64, err
 		if warm != nil && warm.Status != mopes.Optimal {
 			radius, trial = min(2*low, math.Sqrt(low*high)), trial+unfinished-1
 		}
-		if warm, err = g.minimize(ctx, mopes.Problem{Objective: f, Set: balls[g.m.Norm](g.m, radius)}, mopes.Settings{Tolerance: 1e-3, Warm: warm}); err != nil {
+		if warm, err = g.minimize(ctx, mopes.Problem{Objective: f, Set: g.t.ball(radius)}, mopes.Settings{Tolerance: 1e-3, Warm: warm}); err != nil {
 			return 0, 0, err
 		}
 		a.Mul(scores, warm.X)

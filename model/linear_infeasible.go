@@ -36,7 +36,7 @@ func infeasible(spent mopes.Result, start time.Time, reason string) *InfeasibleE
 	return &InfeasibleError{Result: spent, Reason: reason}
 }
 
-// rounded returns v to so many digits, by math.Floor or math.Ceil, as the number that typing it gives.
+// rounded returns v to so many digits, by math.Floor, math.Ceil or math.Round, as the number that typing it gives.
 func rounded(v float64, digits int, direction func(float64) float64) float64 {
 	if v == 0 {
 		return 0

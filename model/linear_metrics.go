@@ -2,22 +2,32 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
 // Metrics say how well predictions agree with known targets.
 type Metrics struct {
 	// Samples counts the rows that have a target, of a class that the model knows.
 	Samples int
-	// Loss is the mean of the model's own loss, over rows and scores.
+	// Loss is the mean of the model's own loss, without class weights or a penalty. Against
+	// the rest, it is the mean over the scores too.
 	Loss float64
 
-	// Accuracy is the share of rows that a classifier got right, and
-	// BalancedAccuracy the mean of that share over the classes present.
+	// Accuracy is the share of rows that a classifier got right. Recall has that share
+	// for each class, or NaN for one that is absent, and BalancedAccuracy is its mean.
 	Accuracy, BalancedAccuracy float64
+	Recall                     []float64
+	// AUC is the chance that a row of the second class scores above a row of the first. For more
+	// classes it is the mean over those present, each against the rest: by its probability, or
+	// without probabilities by its lead over the best other score. It is NaN if only one class is present.
+	AUC float64
+	// LogLoss is the mean of −log(probability of the true class), or NaN without probabilities.
+	LogLoss float64
 	// Confusion[i][j] counts the rows of class i that were given class j.
 	Confusion [][]int
 
@@ -29,85 +39,107 @@ type Metrics struct {
 	Coverage float64
 }
 
-// measure compares scores, which has a row for each score and a column for each
-// sample, with the targets y. It skips those that are NaN, and returns nil if all are.
-func (m *Linear) measure(scores *mat.Dense, y, weights []float64) *Metrics {
-	var rows []int32
-	for i, v := range y {
-		if !math.IsNaN(v) {
-			rows = append(rows, int32(i))
-		}
-	}
-	if rows == nil {
-		return nil
-	}
-	y, weights = gather(y, rows), gather(weights, rows)
-	// mean returns the weighted mean of term over the rows.
-	mean := func(term func(p int) float64) float64 {
-		terms := make([]float64, len(rows))
-		for p := range terms {
-			terms[p] = term(p)
-		}
-		return stat.Mean(terms, weights)
-	}
-	r := &Metrics{Samples: len(rows)}
-	price := losses[m.Loss].value
-	for k := range m.scoreCount() {
-		t := scores.RawRowView(k)
-		r.Loss += mean(func(p int) float64 { return price(m.target(k, y[p]), t[rows[p]], m) }) / float64(m.scoreCount())
-	}
+// measure compares scores, which has a row for each score and a column for each sample,
+// with the targets y. probabilities, if not nil, has a row for each sample.
+func (m *Linear) measure(scores kernel.Dense, probabilities *kernel.Dense, y, weights []float64) *Metrics {
+	r := &Metrics{Samples: len(y), Loss: m.meanLoss(m.Multiclass == Joint, scores, y, weights)}
 	if m.Classes != nil {
-		given := gather(m.decide(scores), rows)
-		r.Accuracy = mean(func(p int) float64 { return indicator(given[p] == y[p]) })
-		r.confuse(len(m.Classes), y, given)
+		given := decide(scores)
+		r.Accuracy, r.LogLoss = accuracy(given, y, weights), math.NaN()
+		r.confuse(len(m.Classes), y, given, weights)
+		if r.AUC = meanAUC(scores, probabilities, y, weights); probabilities != nil {
+			// The floor keeps a probability that has underflowed from making the mean infinite.
+			r.LogLoss = mean(len(y), weights, func(i int) float64 { return -math.Log(max(probabilities.Row(i)[int(y[i])], 1e-300)) })
+		}
 		return r
 	}
-	residual := floats.SubTo(make([]float64, len(y)), y, gather(scores.RawRowView(0), rows))
-	r.MAE = mean(func(p int) float64 { return math.Abs(residual[p]) })
-	r.RMSE = math.Sqrt(mean(func(p int) float64 { return residual[p] * residual[p] }))
+	residual := floats.SubTo(make([]float64, len(y)), y, scores.Row(0))
+	r.MAE = mean(len(y), weights, func(i int) float64 { return math.Abs(residual[i]) })
+	r.RMSE = math.Sqrt(mean(len(y), weights, func(i int) float64 { return residual[i] * residual[i] }))
 	if r.R2 = math.NaN(); floats.Min(y) < floats.Max(y) {
 		r.R2 = 1 - r.RMSE*r.RMSE/stat.PopVariance(y, weights)
 	}
 	switch m.Loss {
 	case Quantile:
-		r.Coverage = mean(func(p int) float64 { return indicator(residual[p] <= 0) })
+		r.Coverage = mean(len(y), weights, func(i int) float64 { return indicator(residual[i] <= 0) })
 	case Epsilon:
-		r.Coverage = mean(func(p int) float64 { return indicator(math.Abs(residual[p]) <= m.Epsilon) })
+		r.Coverage = mean(len(y), weights, func(i int) float64 { return indicator(math.Abs(residual[i]) <= m.Epsilon) })
 	}
 	return r
 }
 
+// mean returns the weighted mean of n terms. Nil weights are all 1.
+func mean(n int, weights []float64, term func(i int) float64) float64 {
+	terms := make([]float64, n)
+	for i := range terms {
+		terms[i] = term(i)
+	}
+	return stat.Mean(terms, weights)
+}
+
+// meanLoss returns the mean of the model's loss, or of the joint loss.
+func (m *Linear) meanLoss(joint bool, scores kernel.Dense, y, weights []float64) (loss float64) {
+	price := losses[m.Loss].value
+	for k := range scores.Rows {
+		t := scores.Row(k)
+		if !joint {
+			loss += mean(len(y), weights, func(i int) float64 { return price(m.target(k, y[i]), t[i], m) }) / float64(scores.Rows)
+			continue
+		}
+		loss += mean(len(y), weights, func(i int) float64 {
+			return indicator(int(y[i]) != k) * max(0, 1+t[i]-scores.Row(int(y[i]))[i])
+		})
+	}
+	return loss
+}
+
 // decide returns the index of the class that each column of scores points to.
-func (m *Linear) decide(scores *mat.Dense) []float64 {
-	count, n := scores.Dims()
-	classes, column := make([]float64, n), make([]float64, count)
-	for i := range classes {
-		if mat.Col(column, i, scores); count == 1 {
-			classes[i] = indicator(column[0] > 0)
-		} else {
-			classes[i] = float64(floats.MaxIdx(column))
+func decide(scores kernel.Dense) []float64 {
+	classes, top := make([]float64, scores.Cols), make([]float64, scores.Cols)
+	second := 0 // the row of the second class
+	if scores.Rows > 1 {
+		second = 1
+		copy(top, scores.Row(0))
+	}
+	for k := second; k < scores.Rows; k++ {
+		for i, t := range scores.Row(k) {
+			if t > top[i] {
+				classes[i], top[i] = float64(k+1-second), t
+			}
 		}
 	}
 	return classes
 }
 
-func (r *Metrics) confuse(classes int, truth, given []float64) {
-	r.Confusion = make([][]int, classes)
+func accuracy(given, y, weights []float64) float64 {
+	return mean(len(y), weights, func(i int) float64 { return indicator(given[i] == y[i]) })
+}
+
+func (r *Metrics) confuse(classes int, truth, given, weights []float64) {
+	r.Confusion, r.Recall = make([][]int, classes), make([]float64, classes)
 	for k := range r.Confusion {
 		r.Confusion[k] = make([]int, classes)
 	}
-	sizes := make([]int, classes)
-	for p, class := range truth {
-		r.Confusion[int(class)][int(given[p])]++
-		sizes[int(class)]++
+	totals := make([]float64, classes)
+	for i, class := range truth {
+		r.Confusion[int(class)][int(given[i])]++
+		totals[int(class)] += weightAt(weights, i)
+		r.Recall[int(class)] += weightAt(weights, i) * indicator(given[i] == class)
 	}
-	var recalls []float64
-	for k, size := range sizes {
-		if size > 0 {
-			recalls = append(recalls, float64(r.Confusion[k][k])/float64(size))
-		}
+	floats.Div(r.Recall, totals)
+	r.BalancedAccuracy = meanOfKnown(r.Recall)
+}
+
+// meanOfKnown returns the mean of the values that are not NaN.
+func meanOfKnown(v []float64) float64 {
+	return stat.Mean(slices.DeleteFunc(slices.Clone(v), math.IsNaN), nil)
+}
+
+func weightAt(weights []float64, i int) float64 {
+	if weights == nil {
+		return 1
 	}
-	r.BalancedAccuracy = stat.Mean(recalls, nil)
+	return weights[i]
 }
 
 func indicator(b bool) float64 {

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -11,6 +12,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mopes-opt/mopes"
+	"github.com/mopes-opt/mopes/internal/oracles/joint"
+	"github.com/mopes-opt/mopes/internal/oracles/penalised"
 	"github.com/mopes-opt/mopes/loss"
 	"github.com/mopes-opt/mopes/set"
 )
@@ -57,9 +60,12 @@ type Options struct {
 	Epsilon float64
 	// Norm is by default Nuclear where samples are matrices, and otherwise L1.
 	Norm Norm
-	// Radius bounds the norm, as in Radius: new(0.1). If it is nil,
-	// cross-validation chooses it.
+	// Radius bounds the norm, as in Radius: new(0.1). If it is nil and there is
+	// no penalty, cross-validation chooses it.
 	Radius *float64
+	// Penalty, if above 0, is the λ of a fit with no bound on the norm. That minimises the
+	// mean loss plus λ‖x‖, or plus λ‖x‖²/2 under L2.
+	Penalty float64
 	// NoIntercept fixes the intercept at zero.
 	NoIntercept bool
 	// Scale is by default Standard for tables, and otherwise Unscaled.
@@ -70,6 +76,13 @@ type Options struct {
 	Weights []float64
 	// Classes keeps only the rows of these classes.
 	Classes []string
+	// ClassWeight and Multiclass are by default chosen with the radius. Beside a Radius or
+	// a Penalty they are by default Unweighted and OneVsRest.
+	ClassWeight ClassWeight
+	Multiclass  Multiclass
+	// Probabilities calibrates a classifier on held-out rows though it has a Radius or a
+	// Penalty, at the cost of a solve for each fold. A radius that is chosen always does.
+	Probabilities bool
 	// Gold lists rows, counted from 0, that must have a margin yt of 1 or more. They
 	// count in the loss too. If they cannot, the error is an [*InfeasibleError].
 	Gold []int
@@ -134,11 +147,37 @@ var losses = map[Loss]lossKind{
 	},
 }
 
-var balls = map[Norm]func(m *Linear, radius float64) set.Convex{
-	L1:      func(m *Linear, radius float64) set.Convex { return set.L1Ball(m.Features, radius) },
-	L2:      func(m *Linear, radius float64) set.Convex { return set.L2Ball(m.Features, radius) },
-	Nuclear: func(m *Linear, radius float64) set.Convex { return set.NuclearBall(m.Height, m.Width, radius) },
+// A normKind is what a fit needs to know of a norm.
+type normKind struct {
+	// ball and penalty are for a point that holds the coefficients of one score, or of several.
+	ball    func(m *Linear, dim int, radius float64) set.Convex
+	penalty func(m *Linear) penalised.Norm
+	// power is the p of a p-norm.
+	power float64
 }
+
+var norms = map[Norm]normKind{
+	L1: {
+		func(_ *Linear, dim int, radius float64) set.Convex { return set.L1Ball(dim, radius) },
+		func(*Linear) penalised.Norm { return penalised.L1{} }, 1,
+	},
+	L2: {
+		func(_ *Linear, dim int, radius float64) set.Convex { return set.L2Ball(dim, radius) },
+		func(*Linear) penalised.Norm { return penalised.SquaredL2{} }, 2,
+	},
+	Nuclear: {
+		func(m *Linear, dim int, radius float64) set.Convex {
+			if dim > m.Features {
+				return joint.NuclearBall{Count: dim / m.Features, Rows: m.Height, Cols: m.Width, Radius: radius}
+			}
+			return set.NuclearBall(m.Height, m.Width, radius)
+		},
+		func(m *Linear) penalised.Norm { return penalised.Nuclear{Rows: m.Height, Cols: m.Width} }, 1,
+	},
+}
+
+// choosesRadius reports whether the options leave the radius to cross-validation.
+func (o *Options) choosesRadius() bool { return o.Radius == nil && o.Penalty == 0 }
 
 // Check reports options that are wrong whatever the data. [Fit] calls it; call it
 // yourself to find out before a long read.
@@ -147,16 +186,20 @@ func (o *Options) Check() error {
 		return nil
 	}
 	_, knownLoss := losses[o.Loss]
-	_, knownNorm := balls[o.Norm]
+	_, knownNorm := norms[o.Norm]
 	switch {
 	case o.Loss != "" && !knownLoss:
 		return fmt.Errorf("there is no loss %q; choose %s", o.Loss, choices(losses))
 	case o.Norm != "" && !knownNorm:
-		return fmt.Errorf("there is no norm %q; choose %s", o.Norm, choices(balls))
+		return fmt.Errorf("there is no norm %q; choose %s", o.Norm, choices(norms))
 	case o.Scale != "" && o.Scale != Standard && o.Scale != Unscaled:
 		return fmt.Errorf("there is no scale %q; choose %s or %s", o.Scale, Standard, Unscaled)
 	case o.Radius != nil && !isSize(*o.Radius):
 		return fmt.Errorf("the radius is %v; it must be a finite number, 0 or more", *o.Radius)
+	case !isSize(o.Penalty):
+		return fmt.Errorf("the penalty is %v; it must be a finite number above 0", o.Penalty)
+	case o.Penalty > 0 && o.Radius != nil:
+		return errors.New("give either --radius or --penalty, not both")
 	case !(o.Tau >= 0 && o.Tau < 1):
 		return fmt.Errorf("tau is %v; it must lie between 0 and 1, such as 0.9 for the 90th percentile", o.Tau)
 	case o.Tau != 0 && o.Loss != Quantile:
@@ -174,7 +217,7 @@ func (o *Options) Check() error {
 	case o.Weights != nil && o.WeightColumn != "":
 		return errors.New("give either weights or a weight column, not both")
 	}
-	return o.checkMargins()
+	return cmp.Or(o.checkMargins(), o.checkClasses())
 }
 
 // isSize reports whether v is finite and not negative.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/mopes-opt/mopes/dataset"
 	"github.com/mopes-opt/mopes/internal/fit/features"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/linalg/samples"
 )
 
@@ -22,6 +23,10 @@ type Prediction struct {
 	Classes []string
 	// Scores has a column for each of the model's Scores.
 	Scores *mat.Dense
+	// Probabilities has a column for each of the model's Classes, and rows that sum to 1. It
+	// is nil unless [Linear.HasProbabilities]. They are true to the classes' real shares, so
+	// under class weights the class predicted need not be the likeliest.
+	Probabilities *mat.Dense
 	// Metrics is nil unless the data has targets. Every row counts once.
 	Metrics *Metrics
 	// Notes tell what was filled in, unseen or not measured.
@@ -50,33 +55,74 @@ func (m *Linear) PredictData(d *dataset.Data) (*Prediction, error) {
 			return nil, err
 		}
 	}
-	a, err := samples.New(features)
+	a, err := stored(d, features)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", d.Source, err)
+		return nil, err
 	}
 	shift, err := m.align(d, a, p)
 	if err != nil {
 		return nil, err
 	}
-	_, width := a.Dims()
-	scores := mat.NewDense(len(m.Scores), n, nil)
-	for k, s := range m.Scores {
-		// Column j of the data is feature j+shift of the model.
-		x := make([]float64, width)
-		copy(x[max(0, -shift):], s.Coefficients[max(0, shift):])
-		s.Coefficients = x
-		s.apply(scores.RawRowView(k), a)
-	}
-	m.fill(p, scores)
+	scores := m.score(a, shift)
+	probabilities := m.probabilities(scores)
+	m.fill(p, scores, probabilities)
 	if target != nil {
 		y, err := m.knownTargets(d, target, p)
 		if err != nil {
 			// The targets are a bonus: the predictions stand without them.
 			p.Notes = append(p.Notes, "the predictions are not measured: "+err.Error())
 		}
-		p.Metrics = m.measure(scores, y, nil)
+		p.Metrics = m.measureKnown(scores, y)
 	}
 	return p, nil
+}
+
+// score returns a row for each score, with its value on each row of a. Column j of a is
+// feature j+shift of the model, if there is one.
+func (m *Linear) score(a *samples.Matrix, shift int) kernel.Dense {
+	n, width := a.Dims()
+	var columns []int32
+	if a.Sparse() && width > n*a.RowCost() {
+		if columns = usedColumns(a); columns != nil {
+			a, width = keepColumns(a, columns), len(columns)
+		}
+	}
+	scores, x := kernel.NewDense(len(m.Scores), n), make([]float64, width)
+	for k, s := range m.Scores {
+		for at := range x {
+			j := at
+			if columns != nil {
+				j = int(columns[at])
+			}
+			if j += shift; j >= 0 && j < m.Features {
+				x[at] = s.Coefficients[j]
+			}
+		}
+		s.Coefficients = x
+		s.apply(scores.Row(k), a)
+	}
+	return scores
+}
+
+// probabilities returns a row for each column of scores, or nil if the model has none.
+func (m *Linear) probabilities(scores kernel.Dense) *kernel.Dense {
+	if m.calibration == nil {
+		return nil
+	}
+	return new(m.calibration.Apply(scores))
+}
+
+// measureKnown measures the scores of the rows whose y is not NaN. It returns nil if there are none.
+func (m *Linear) measureKnown(scores kernel.Dense, y []float64) *Metrics {
+	rows := slices.DeleteFunc(everyRow(len(y)), func(i int32) bool { return math.IsNaN(y[i]) })
+	if len(rows) == 0 {
+		return nil
+	}
+	known := kernel.NewDense(scores.Rows, len(rows))
+	for k := range scores.Rows {
+		copy(known.Row(k), gather(scores.Row(k), rows))
+	}
+	return m.measure(known, m.probabilities(known), gather(y, rows), nil)
 }
 
 // ReadOptions returns the options with which [dataset.Read] treats new data as it
@@ -168,11 +214,14 @@ func (m *Linear) align(d *dataset.Data, a *samples.Matrix, p *Prediction) (shift
 	return shift, nil
 }
 
-func (m *Linear) fill(p *Prediction, scores *mat.Dense) {
-	p.Scores = mat.DenseCopyOf(scores.T())
+func (m *Linear) fill(p *Prediction, scores kernel.Dense, probabilities *kernel.Dense) {
+	p.Scores = mat.DenseCopyOf(mat.NewDense(scores.Rows, scores.Cols, scores.Data).T())
 	if m.Classes == nil {
-		p.Values = scores.RawRowView(0)
+		p.Values = scores.Row(0)
 		return
+	}
+	if probabilities != nil {
+		p.Probabilities = mat.NewDense(probabilities.Rows, probabilities.Cols, probabilities.Data)
 	}
 	numbers, numeric := make([]float64, len(m.Classes)), true
 	for k, c := range m.Classes {
@@ -180,7 +229,7 @@ func (m *Linear) fill(p *Prediction, scores *mat.Dense) {
 		numbers[k], ok = features.ParseNumber(c.Name)
 		numeric = numeric && ok
 	}
-	p.Values = m.decide(scores)
+	p.Values = decide(scores)
 	p.Classes = make([]string, len(p.Values))
 	for i, k := range p.Values {
 		if p.Classes[i] = m.Classes[int(k)].Name; numeric {

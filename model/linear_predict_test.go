@@ -9,10 +9,10 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/mopes-opt/mopes"
 	"github.com/mopes-opt/mopes/dataset"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
 func read(t *testing.T, content string, o *dataset.Options) *dataset.Data {
@@ -100,12 +100,12 @@ func TestLIBSVMIndicesNeverShift(t *testing.T) {
 
 func TestMetricsByHand(t *testing.T) {
 	classifier := &Linear{Loss: Hinge, Classes: make([]Class, 2)}
-	r := classifier.measure(mat.NewDense(1, 5, []float64{2, -0.5, -1, -3, 9}), []float64{1, 1, 0, 1, math.NaN()}, nil)
-	if got := []float64{r.Accuracy, r.BalancedAccuracy, r.Loss}; !floats.EqualApprox(got, []float64{0.5, 2.0 / 3, 5.5 / 4}, 1e-12) || !slices.Equal(r.Confusion[1], []int{2, 1}) {
+	r := classifier.measureKnown(kernel.View(1, 5, []float64{2, -0.5, -1, -3, 9}), []float64{1, 1, 0, 1, math.NaN()})
+	if got := []float64{r.Accuracy, r.BalancedAccuracy, r.Loss, r.AUC, r.Recall[1]}; !floats.EqualApprox(got, []float64{0.5, 2.0 / 3, 5.5 / 4, 2.0 / 3, 1.0 / 3}, 1e-12) || !slices.Equal(r.Confusion[1], []int{2, 1}) {
 		t.Errorf("got %+v", r)
 	}
 	regressor := &Linear{Loss: Quantile, Tau: 0.75}
-	r = regressor.measure(mat.NewDense(1, 2, []float64{1, 7}), []float64{0, 10}, nil)
+	r = regressor.measureKnown(kernel.View(1, 2, []float64{1, 7}), []float64{0, 10})
 	if got := []float64{r.MAE, r.RMSE, r.R2, r.Loss, r.Coverage}; !floats.EqualApprox(got, []float64{2, math.Sqrt(5), 0.8, 1.25, 0.5}, 1e-12) {
 		t.Errorf("got %+v", r)
 	}

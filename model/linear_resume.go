@@ -42,6 +42,11 @@ func (m *Linear) spell(o *Options) string {
 	add(m.NoIntercept, "--no-intercept")
 	add(m.Gold > 0, "--gold (%d rows)", m.Gold)
 	add(m.Robust > 0, "--robust %v", m.Robust)
+	add(o.ClassWeight == Balanced, "--class-weight %s", Balanced)
+	add(o.Multiclass == Joint && len(m.Classes) > 2, "--multiclass %s", Joint)
+	if m.Penalty > 0 {
+		return fmt.Sprintf("%s --penalty %v", flags, m.Penalty)
+	}
 	if o.Radius == nil {
 		return fmt.Sprintf("%s --radius auto --seed %d", flags, o.Solver.Seed)
 	}
@@ -54,7 +59,7 @@ func (s *sampleSet) hash() uint64 {
 		hi, lo := bits.Mul64(h^v^0x2545f4914f6cdd1d, 0x9e3779b97f4a7c15)
 		return hi ^ lo
 	}
-	first, buf := s.group.Before(len(s.y)), make([]float64, s.m.Features)
+	first, buf := s.group.Before(len(s.y)), rowBuffer(s.a)
 	var total uint64
 	for i, y := range s.y {
 		h := stir(stir(uint64(first+i), uint64(s.m.Features)), math.Float64bits(y))

@@ -10,6 +10,7 @@ import (
 	"github.com/mopes-opt/mopes/dataset"
 	"github.com/mopes-opt/mopes/internal/distributed/cluster"
 	"github.com/mopes-opt/mopes/internal/distributed/shard"
+	"github.com/mopes-opt/mopes/internal/fit/checkpoint"
 	"github.com/mopes-opt/mopes/internal/fit/features"
 	"github.com/mopes-opt/mopes/internal/format/table"
 	"github.com/mopes-opt/mopes/internal/linalg/samples"
@@ -17,7 +18,7 @@ import (
 
 // maxClasses is far above what one score for each class can serve. A target with
 // more is an identifier or a measurement.
-const maxClasses = 1000
+const maxClasses = checkpoint.PlainScores
 
 // A sampleSet is the rows of the data that a fit uses, as numbers.
 type sampleSet struct {
@@ -27,10 +28,17 @@ type sampleSet struct {
 	// rows has the row of data behind each sample.
 	rows []int32
 	a    *samples.Matrix
+	// width is the number of columns of a, and columns the feature in each, or nil if a has them all.
+	width   int
+	columns []int32
+	// entries is about the number that all ranks' rows store.
+	entries int
 	// y has each sample's target, or the index of its class.
 	y []float64
 	// weights are positive, or nil if they are all 1.
 	weights []float64
+	// shares has each class's share of the weight.
+	shares []float64
 	// gold lists, in order, the samples that must have a margin of 1.
 	gold []int32
 	// group is nil unless other ranks hold more of the samples.
@@ -72,6 +80,12 @@ func prepare(g *cluster.Group, d *dataset.Data, o *Options) (*sampleSet, error) 
 	}
 	if weights != nil {
 		s.weights = gather(weights.Numbers, s.rows)
+	}
+	if flag := o.classFlag(); flag != "" && s.m.Classes == nil {
+		return nil, fmt.Errorf("%s: %s needs classes, and the target holds numbers; if those are classes, add --loss hinge", d.Source, flag)
+	}
+	if s.m.Classes != nil {
+		s.weighClasses()
 	}
 	if err := s.readFeatures(o, n); err != nil {
 		return nil, err
@@ -287,7 +301,13 @@ func (s *sampleSet) encode(schema *features.Schema) (*samples.Matrix, []string, 
 func (s *sampleSet) settle(o *Options) error {
 	m, d := s.m, s.data
 	m.Samples, m.Features = s.a.Dims()
-	m.Samples = s.group.Count(m.Samples)
+	if m.Samples > 0 {
+		s.entries = m.Samples * s.a.RowCost()
+	}
+	m.Samples, s.entries, s.width = s.group.Count(m.Samples), s.group.Count(s.entries), m.Features
+	if m.Penalty = o.Penalty; o.Radius != nil {
+		m.Radius = *o.Radius
+	}
 	m.Height, m.Width = cmp.Or(o.Height, d.Height), cmp.Or(o.Width, d.Width)
 	m.Norm, m.Scale = cmp.Or(o.Norm, L1), cmp.Or(o.Scale, Unscaled)
 	if m.Height != 0 || m.Width != 0 {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mopes-opt/mopes/dataset"
@@ -15,6 +16,7 @@ import (
 	"github.com/mopes-opt/mopes/internal/linalg/samples"
 	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
 	"github.com/mopes-opt/mopes/loss"
+	"github.com/mopes-opt/mopes/matrix"
 )
 
 // Under mpirun each rank has its own samples, and may have none. All ranks prepare them
@@ -28,6 +30,10 @@ func stored(d *dataset.Data, a mat.Matrix) (*samples.Matrix, error) {
 			return samples.Empty(cols), nil
 		}
 	}
+	// This check of sparse rows needs no vector as long as the largest index.
+	if csr, ok := a.(*matrix.CSR); ok && csr != nil && csr.Check() == nil && csr.Cols > len(csr.Value) && csr.Rows > 0 && isSize(floats.Norm(csr.Value, 1)) {
+		return samples.Unchecked(csr), nil
+	}
 	m, err := samples.New(a)
 	if err == nil {
 		return m, nil
@@ -36,8 +42,8 @@ func stored(d *dataset.Data, a mat.Matrix) (*samples.Matrix, error) {
 		return nil, err
 	}
 	// The row of the fault is counted again, in its own file.
-	n, cols := m.Dims()
-	buf := make([]float64, cols)
+	n, _ := m.Dims()
+	buf := rowBuffer(m)
 	for i := range n {
 		_, value := m.Row(i, buf)
 		if j := slices.IndexFunc(value, func(v float64) bool { return !isSize(math.Abs(v)) }); j >= 0 {
@@ -60,7 +66,7 @@ func (s *sampleSet) objective(a *samples.Matrix, targets []float64, o *loss.Opti
 		}
 		own = f.(*piecewise.Loss).Structure()
 	}
-	return s.site.Loss(own, shard.Weight(o.Weights, len(targets)), s.m.Features, o.Intercept), nil
+	return s.site.Loss(own, shard.Weight(o.Weights, len(targets)), s.width, o.Intercept), nil
 }
 
 // serve returns at once on the root. Any other rank answers its calls until the fit is over.
@@ -120,27 +126,62 @@ func (s *sampleSet) each(n int, job func(i int) error) error {
 	return nil
 }
 
-// assessor returns the function that measures scores on held-out rows, of which test are this rank's.
-func (s *sampleSet) assessor(test *samples.Matrix, y, weights []float64) func([]Score) (loss, accuracy float64) {
-	call := cluster.Offer(s.group, func(request cluster.Message) []float64 {
-		own := new(Metrics)
-		if len(y) > 0 {
-			scores := mat.NewDense(s.m.scoreCount(), len(y), nil)
-			for k := range s.m.scoreCount() {
-				score := Score{Coefficients: cluster.Take[float64](&request), Intercept: cluster.Take[float64](&request)[0]}
-				score.apply(scores.RawRowView(k), test)
-			}
-			own = s.m.measure(scores, y, weights)
-		}
-		weight := shard.Weight(weights, len(y))
-		return s.group.Sum(weight, weight*own.Loss, weight*own.Accuracy)
-	})
-	return func(scores []Score) (loss, accuracy float64) {
-		var request cluster.Message
-		for _, score := range scores {
-			request = cluster.Put(cluster.Put(request, score.Coefficients...), score.Intercept)
-		}
-		sums := call(request)
-		return sums[1] / sums[0], sums[2] / sums[0]
+// together returns the function with which the root has every rank, itself included, run build
+// in step. Only the root learns of an error, so build must fail on all ranks or on none.
+func together[R any](g *cluster.Group, build func(variant) (R, error)) func(variant) (R, error) {
+	if g == nil {
+		return build
 	}
+	type outcome struct {
+		built R
+		err   error
+	}
+	call := cluster.Offer(g, func(request cluster.Message) (o outcome) {
+		o.built, o.err = build(cluster.Decode[variant](request))
+		return o
+	})
+	return func(v variant) (R, error) {
+		o := call(cluster.Encode(v))
+		return o.built, o.err
+	}
+}
+
+// maxGathered is the most entries that the root gathers for the joint loss.
+const maxGathered = 20_000_000
+
+// gatherRows returns the rows of all ranks at the root, and nil elsewhere. The joint loss has no distributed form.
+func (s *sampleSet) gatherRows(a *samples.Matrix, y, weights []float64) (all *samples.Matrix, allY, allWeights []float64) {
+	if s.group == nil {
+		return a, y, weights
+	}
+	message, buf := cluster.Put(cluster.Put(nil, y...), weights...), rowBuffer(a)
+	for i := range y {
+		index, value := a.Row(i, buf)
+		message = cluster.Put(cluster.Put(message, index...), value...)
+	}
+	rows, every := &matrix.CSR{Cols: s.width, Start: []int{0}}, everyRow(s.width)
+	for _, part := range s.group.Gather(message) {
+		y := cluster.Take[float64](&part)
+		allY, allWeights = append(allY, y...), append(allWeights, cluster.Take[float64](&part)...)
+		for range y {
+			index, value := cluster.Take[int32](&part), cluster.Take[float64](&part)
+			if len(index) < len(value) {
+				index = every
+			}
+			rows.Index, rows.Value = append(rows.Index, index...), append(rows.Value, value...)
+			rows.Start = append(rows.Start, len(rows.Value))
+		}
+	}
+	if rows.Rows = len(allY); !s.group.Root() {
+		return nil, nil, nil
+	}
+	return samples.OfEntries(rows), allY, allWeights
+}
+
+// rowBuffer returns room for [samples.Matrix.Row], which sparse rows do not need.
+func rowBuffer(a *samples.Matrix) []float64 {
+	if n, d := a.Dims(); n > 0 && !a.Sparse() {
+		return make([]float64, d)
+	}
+	return nil
 }

@@ -7,22 +7,39 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mopes-opt/mopes/internal/distributed/cluster"
+	"github.com/mopes-opt/mopes"
 	"github.com/mopes-opt/mopes/internal/distributed/shard"
 	"github.com/mopes-opt/mopes/internal/linalg/samples"
+	"github.com/mopes-opt/mopes/internal/oracles/joint"
+	"github.com/mopes-opt/mopes/internal/oracles/penalised"
 	"github.com/mopes-opt/mopes/internal/oracles/polytope"
 	"github.com/mopes-opt/mopes/loss"
+	"github.com/mopes-opt/mopes/oracle"
+	"github.com/mopes-opt/mopes/set"
 )
 
-// A training is a set of samples as the solver sees them: scaled by their own
-// statistics, and with an objective for each score. The final fit has one, and so
-// has each fold.
+// maxKept is the most rows and features, summed over the classes, for which a training keeps
+// every class's loss and a fold every class's solver state.
+const maxKept = 1 << 21
+
+// A training is a set of samples as the solver sees them: weighted, scaled by their own
+// statistics, and posed as problems. The final fit has one, and so has each fold.
 type training struct {
-	objectives []objective
-	// plain has each score's loss without gold rows or a worst case, and margins
-	// its gold rows' constraints, if there are any.
-	plain   []loss.Linear
-	margins []polytope.Rows
+	variant
+	set *sampleSet
+	// There is a problem for each score, or one for them all under the joint loss. Each has dim variables.
+	problems, dim int
+
+	a       *samples.Matrix
+	y       []float64
+	options loss.Options
+	// objectives has each problem's loss, unless the training is lean, and then builds each
+	// anew when it is wanted. plain has the same without gold rows or a worst case, and
+	// margins the gold rows' constraints, if there are any.
+	objectives, plain []oracle.Valuer
+	lean              bool
+	margins           []polytope.Rows
+
 	// spread has each column's standard deviation, and factor what the column is
 	// multiplied by. Both are nil without scaling.
 	spread, factor []float64
@@ -33,30 +50,47 @@ type training struct {
 	level   float64
 }
 
-func (s *sampleSet) newTraining(a *samples.Matrix, y, weights []float64, gold []int32) (*training, error) {
-	m, t := s.m, &training{carrier: -1}
+// newTraining is called by all ranks in step, each with its own rows.
+func (s *sampleSet) newTraining(v variant, a *samples.Matrix, y, weights []float64, gold []int32) (*training, error) {
+	m := s.m
+	t := &training{variant: v, set: s, problems: m.scoreCount(), dim: s.width, a: a, y: y, carrier: -1}
+	weights = s.weigh(v, y, weights)
 	if m.Scale == Standard {
-		if err := t.standardise(s.group, m, a, weights); err != nil {
+		if err := t.standardise(weights); err != nil {
 			return nil, err
 		}
-		a = a.Scaled(t.factor)
+		t.a = a.Scaled(t.factor)
 	}
-	options := &loss.Options{Weights: weights, Intercept: !m.NoIntercept || t.carrier >= 0}
-	for k := range m.scoreCount() {
-		targets := y
-		if m.Classes != nil {
-			targets = make([]float64, len(y))
-			for i := range y {
-				targets[i] = m.target(k, y[i])
-			}
+	t.options = loss.Options{Weights: weights, Intercept: !m.NoIntercept || t.carrier >= 0}
+	if v.Joint {
+		t.problems, t.dim = 1, t.problems*t.dim
+		if a, y, weights := s.gatherRows(t.a, y, weights); a != nil {
+			t.objectives = []oracle.Valuer{joint.New(a, y, weights, len(m.Classes), t.options.Intercept)}
 		}
-		f, err := s.objective(a, targets, options)
+		t.plain = t.objectives
+		return t, nil
+	}
+	t.lean = t.problems > 1 && t.problems*(len(y)+t.dim) > maxKept && s.group == nil && m.Gold == 0 && m.Robust == 0
+	for k := 0; k < t.problems && !t.lean; k++ {
+		f, err := t.scoreLoss(k)
 		if err != nil {
 			return nil, err
 		}
 		t.add(m, f, gold)
 	}
 	return t, nil
+}
+
+// scoreLoss builds the plain loss of score k.
+func (t *training) scoreLoss(k int) (loss.Linear, error) {
+	m, targets := t.set.m, t.y
+	if m.Classes != nil {
+		targets = make([]float64, len(t.y))
+		for i, y := range t.y {
+			targets[i] = m.target(k, y)
+		}
+	}
+	return t.set.objective(t.a, targets, &t.options)
 }
 
 // target returns what score k aims at for a sample whose number or class is y.
@@ -70,14 +104,15 @@ func (m *Linear) target(k int, y float64) float64 {
 	return -1
 }
 
-func (t *training) standardise(g *cluster.Group, m *Linear, a *samples.Matrix, weights []float64) error {
-	mean, spread := shard.Moments(g, a, weights)
+func (t *training) standardise(weights []float64) error {
+	s := t.set
+	mean, spread := shard.Moments(s.group, t.a, weights)
 	// Beyond these sizes the squares overflow or vanish, and a column would pass for constant.
 	const least, most = 1e-140, 1e140
 	if slices.ContainsFunc(spread, func(s float64) bool { return !(s > least && s < most) }) {
-		for j, size := range magnitudes(g, a) {
+		for j, size := range magnitudes(s.group, t.a) {
 			if size > most || (size > 0 && size < least) {
-				return fmt.Errorf("the values of %q are about %.0e, too extreme for a standard deviation; give them in other units", m.namer()(j), size)
+				return fmt.Errorf("the values of %q are about %.0e, too extreme for a standard deviation; give them in other units", s.columnName(j), size)
 			}
 		}
 	}
@@ -89,27 +124,96 @@ func (t *training) standardise(g *cluster.Group, m *Linear, a *samples.Matrix, w
 			continue
 		}
 		spread[j] = 0
-		if m.NoIntercept && t.carrier < 0 && mean[j] != 0 {
+		if s.m.NoIntercept && t.carrier < 0 && mean[j] != 0 {
 			t.carrier, t.level = j, mean[j]
 		}
 	}
 	return nil
 }
 
-// score returns score k at the point x of the ball, in the data's own units.
-func (t *training) score(k int, x []float64) (Score, error) {
-	b, err := t.objectives[k].Intercept(x)
-	s := Score{Coefficients: slices.Clone(x), Intercept: b}
-	if t.factor != nil {
-		floats.Mul(s.Coefficients, t.factor)
+// A task is one of a training's problems.
+type task struct {
+	*training
+	index int
+	// loss has the intercepts minimised out, and no penalty.
+	loss oracle.Valuer
+}
+
+func (t *training) task(k int) (task, error) {
+	if !t.lean {
+		return task{t, k, t.objectives[k]}, nil
 	}
-	if t.carrier >= 0 {
-		s.Coefficients[t.carrier], s.Intercept = b/t.level, 0
+	f, err := t.scoreLoss(k)
+	return task{t, k, f}, err
+}
+
+// ball returns the ball in which one problem's point lies.
+func (t *training) ball(radius float64) set.Convex {
+	return norms[t.set.m.Norm].ball(t.set.m, t.dim, radius)
+}
+
+// problem returns the task within the radius or, if the model has a penalty, with that.
+func (t task) problem(radius float64) (mopes.Problem, error) {
+	m := t.set.m
+	if m.Penalty == 0 {
+		return mopes.Problem{Objective: t.loss, Set: t.feasibleSet(radius)}, nil
 	}
-	for j, c := range s.Coefficients {
-		if c == 0 {
-			s.Coefficients[j] = 0 // not −0
+	f, ball, err := penalised.New(t.loss, t.dim, norms[m.Norm].penalty(m), m.Penalty)
+	return mopes.Problem{Objective: f, Set: ball}, err
+}
+
+// scores returns the task's scores at the point x, in the data's own units.
+func (t task) scores(x []float64) (scores []Score, err error) {
+	intercepts := make([]float64, 1)
+	switch f := t.loss.(type) {
+	case *joint.Loss:
+		intercepts, err = f.Intercepts(x)
+	case interface {
+		Intercept(x []float64) (float64, error)
+	}:
+		intercepts[0], err = f.Intercept(x)
+	}
+	for _, b := range intercepts {
+		s := Score{Coefficients: slices.Clone(take(&x, t.set.width)), Intercept: b}
+		if t.factor != nil {
+			floats.Mul(s.Coefficients, t.factor)
 		}
+		if t.carrier >= 0 {
+			s.Coefficients[t.carrier], s.Intercept = b/t.level, 0
+		}
+		for j, c := range s.Coefficients {
+			if c == 0 {
+				s.Coefficients[j] = 0 // not −0
+			}
+		}
+		scores = append(scores, s)
 	}
-	return s, err
+	return scores, err
+}
+
+// origin returns the plain loss at zero, and the dual norm of a subgradient there, as means
+// over the problems. It adds what that cost to calls.
+func (t *training) origin(calls *mopes.Calls) (null, slope float64, err error) {
+	zero, grad, vertex := make([]float64, t.dim), make([]float64, t.dim), make([]float64, t.dim)
+	for k := range t.problems {
+		task, err := t.task(k)
+		if err != nil {
+			return 0, 0, err
+		}
+		if !t.lean {
+			task.loss = t.plain[k]
+		}
+		value, err := task.loss.Subgradient(grad, zero)
+		if err != nil {
+			return 0, 0, err
+		}
+		least, err := t.ball(1).MinimizeLinear(vertex, grad)
+		if err != nil {
+			return 0, 0, err
+		}
+		null, slope = null+value/float64(t.problems), slope-least/float64(t.problems)
+		calls.Subgradient++
+		calls.Linear++
+	}
+	return null, slope, nil
 }

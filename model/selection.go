@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/mopes-opt/mopes"
-	"github.com/mopes-opt/mopes/internal/fit/crossval"
 )
 
 // maxCurves is as many lines as a plot can tell apart.
@@ -55,26 +54,26 @@ func (s *Selection) check() error {
 	return nil
 }
 
-func (v *validation) selection(path *crossval.Path) (s *Selection, err error) {
-	s = &Selection{Folds: len(v.folds), Best: path.Best(), Calls: v.calls}
+func (c *candidate) selection() (s *Selection, err error) {
+	s = &Selection{Folds: len(c.folds), Best: c.path.Best(), Calls: c.searchCalls}
 	var findings []*finding
-	for _, t := range path.Trials {
-		findings = append(findings, v.found[t.Radius])
-		s.Trials = append(s.Trials, Trial{t.Radius, t.Train, t.Loss(), t.StdErr(), v.found[t.Radius].accuracy})
+	for _, t := range c.path.Trials {
+		findings = append(findings, c.found[t.Radius])
+		s.Trials = append(s.Trials, Trial{t.Radius, t.Train, t.Loss(), t.StdErr(), c.found[t.Radius].accuracy})
 	}
-	if v.m.Norm == Nuclear {
-		s.Curves, err = v.m.singularCurves(findings)
+	if c.m.Norm == Nuclear {
+		s.Curves, err = c.m.singularCurves(findings, c.whole.dim)
 	} else {
-		s.Curves = v.m.coefficientCurves(findings, s.Best)
+		s.Curves = c.coefficientCurves(findings, s.Best)
 	}
 	return s, err
 }
 
-func (m *Linear) singularCurves(findings []*finding) ([]Curve, error) {
+func (m *Linear) singularCurves(findings []*finding, dim int) ([]Curve, error) {
 	var curves []Curve
 	for i, found := range findings {
 		var s Score
-		if err := m.factor(&s, found.points[0].dense(m.Features)); err != nil {
+		if err := m.factor(&s, found.points[0].dense(dim)[:m.Features]); err != nil {
 			return nil, err
 		}
 		for k, value := range s.Singular[:min(maxCurves, len(s.Singular))] {
@@ -88,10 +87,10 @@ func (m *Linear) singularCurves(findings []*finding) ([]Curve, error) {
 }
 
 // coefficientCurves follows the coefficients that are largest at findings[best].
-func (m *Linear) coefficientCurves(findings []*finding, best int) []Curve {
+func (s *sampleSet) coefficientCurves(findings []*finding, best int) []Curve {
 	type entry struct {
-		score   int
-		feature int32
+		problem int
+		place   int32
 		size    float64
 	}
 	var entries []entry
@@ -101,17 +100,51 @@ func (m *Linear) coefficientCurves(findings []*finding, best int) []Curve {
 		}
 	}
 	slices.SortStableFunc(entries, func(a, b entry) int { return cmp.Compare(b.size, a.size) })
-	name := m.namer()
 	var curves []Curve
 	for _, e := range entries[:min(maxCurves, len(entries))] {
-		c := Curve{Name: name(int(e.feature))}
-		if m.scoreCount() > 1 {
-			c.Name += " for " + m.Classes[e.score].Name
+		c := Curve{Name: s.columnName(int(e.place) % s.width)}
+		if s.m.scoreCount() > 1 {
+			c.Name += " for " + s.m.Classes[e.problem+int(e.place)/s.width].Name
 		}
 		for _, found := range findings {
-			c.Values = append(c.Values, found.points[e.score].at(e.feature))
+			c.Values = append(c.Values, found.points[e.problem].at(e.place))
 		}
 		curves = append(curves, c)
 	}
 	return curves
+}
+
+// A sketch holds the nonzeros of a vector in single precision, since a path keeps
+// one for every problem at every radius.
+type sketch struct {
+	index []int32
+	value []float32
+}
+
+func newSketch(x []float64) (s sketch) {
+	for j, v := range x {
+		if v != 0 && isSize(float64(float32(max(v, -v)))) {
+			s.index, s.value = append(s.index, int32(j)), append(s.value, float32(v))
+		}
+	}
+	return s
+}
+
+func (s sketch) at(j int32) float64 {
+	if k, ok := slices.BinarySearch(s.index, j); ok {
+		return float64(s.value[k])
+	}
+	return 0
+}
+
+func (s sketch) addTo(x []float64) {
+	for k, j := range s.index {
+		x[j] += float64(s.value[k])
+	}
+}
+
+func (s sketch) dense(dim int) []float64 {
+	x := make([]float64, dim)
+	s.addTo(x)
+	return x
 }

@@ -30,8 +30,8 @@ func fitCommand(c *console) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "fit DATA...",
 		Short: "Fit a sparse or low-rank classifier or regressor",
-		Long: `Fit minimises the mean of loss(y, <a, x> + b) subject to norm(x) <= radius, and
-proves how near its answer is to the best possible.
+		Long: `Fit minimises the mean of loss(y, <a, x> + b) subject to norm(x) <= radius, or
+plus a penalty on the norm, and proves how near its answer is to the best possible.
 
 DATA is a folder with a sub-folder of pictures for each class, a table (CSV or
 the like, or .xlsx), a LIBSVM, IDX, NumPy or Matrix Market file, or - for
@@ -72,6 +72,11 @@ reads its share. No flag is required. Ctrl-C keeps the best model so far.`,
 		},
 	}
 	f.register(cmd.Flags())
+	o := &f.options
+	cmd.Flags().Float64Var(&o.Penalty, "penalty", 0, "in place of a radius, add `LAMBDA` times the norm to the loss (for l2, half its square)")
+	cmd.Flags().StringVar((*string)(&o.ClassWeight), "class-weight", "auto", "the `WEIGHTS` of the classes: none, balanced, or auto to choose with the radius")
+	cmd.Flags().StringVar((*string)(&o.Multiclass), "multiclass", "auto", "the `LOSS` for many classes: rest (each against the rest), joint, or auto to choose with the radius")
+	cmd.Flags().BoolVar(&o.Probabilities, "probabilities", false, "calibrate probabilities at a given radius or penalty too")
 	cmd.Flags().StringVar(&f.coefficients, "coefficients", "", coefficientsUsage)
 	cmd.Flags().StringVar(&f.checkpoint, "checkpoint", "", "save progress to `FILE` at intervals, and resume from it if it is there")
 	f.solve.register(cmd.Flags(), "the model")
@@ -97,6 +102,8 @@ func (f *fitFlags) fit(ctx context.Context, c *console, d *dataset.Data) (*model
 	w := f.solve.watch(c, &f.options.Solver)
 	f.options.Stage = func(s model.Stage) {
 		switch {
+		case s.Trial && (f.options.Radius != nil || f.options.Penalty > 0):
+			c.bar.Show("fitting folds", float64(s.Done)/float64(s.Total), fmt.Sprintf("%d of %d fits", s.Done, s.Total))
 		case s.Trial:
 			c.bar.Show(fmt.Sprintf("trying radius %-6g", s.Radius), float64(s.Done)/float64(s.Total), fmt.Sprintf("%d of %d fits", s.Done, s.Total))
 		case s.Total > 1:
@@ -107,7 +114,11 @@ func (f *fitFlags) fit(ctx context.Context, c *console, d *dataset.Data) (*model
 	if err != nil {
 		return nil, nil, err
 	}
-	c.notes(m.Notes...)
+	if notes := m.Notes; m.Warning != "" && !c.json {
+		c.notes(notes[1:]...) // The summary opens with the first.
+	} else {
+		c.notes(notes...)
+	}
 	c.conclude(m.Result.Status)
 	return m, w, nil
 }
@@ -151,8 +162,17 @@ type linearJSON struct {
 	Classes   []string       `json:"classes,omitempty"`
 	PerClass  []classJSON    `json:"per_class,omitempty"`
 	Selection *selectionJSON `json:"selection,omitempty"`
-	Notes     []string       `json:"notes,omitempty"`
-	Cluster   *rankJSON      `json:"cluster,omitempty"`
+
+	Penalty     float64           `json:"penalty,omitempty"`
+	ClassWeight model.ClassWeight `json:"class_weight,omitempty"`
+	Multiclass  model.Multiclass  `json:"multiclass,omitempty"`
+	// A classifier has one of these two: how it does on rows held out, or else on those fitted.
+	HeldOut       map[string]any `json:"held_out,omitempty"`
+	Fitted        map[string]any `json:"fitted,omitempty"`
+	Probabilities bool           `json:"probabilities,omitempty"`
+	Warning       string         `json:"warning,omitempty"`
+	Notes         []string       `json:"notes,omitempty"`
+	Cluster       *rankJSON      `json:"cluster,omitempty"`
 }
 
 type classJSON struct {
@@ -179,7 +199,13 @@ func newLinearJSON(m *model.Linear, read time.Duration) linearJSON {
 	j := linearJSON{
 		solveJSON: newSolveJSON(&m.Result, read), Loss: m.Loss, Norm: m.Norm, Radius: m.Radius, Intercept: m.Scores[0].Intercept,
 		Samples: m.Samples, Features: m.Features, Classes: classNames(m), Selection: newSelectionJSON(m.Selection), Notes: m.Notes,
-		Gold: m.Gold, Robust: m.Robust,
+		Gold: m.Gold, Robust: m.Robust, Penalty: m.Penalty, ClassWeight: m.ClassWeight, Multiclass: m.Multiclass,
+		Probabilities: m.HasProbabilities(), Warning: m.Warning,
+	}
+	if a := m.Assessment; a != nil && a.Folds > 0 {
+		j.HeldOut = newMetricsJSON(m, &a.Metrics)
+	} else if a != nil {
+		j.Fitted = newMetricsJSON(m, &a.Metrics)
 	}
 	if m.Norm == model.Nuclear {
 		j.Rank = new(m.Rank())

@@ -14,8 +14,9 @@ import (
 )
 
 type predictFlags struct {
-	input dataset.Options
-	out   string
+	input         dataset.Options
+	out           string
+	probabilities bool
 	// These are for a completed matrix.
 	ratings dataset.RatingsOptions
 	top     int
@@ -60,6 +61,7 @@ whose empty cells are filled in. With --top, it may be left out to list every us
 		},
 	}
 	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write the CSV to `FILE`, not to standard output")
+	cmd.Flags().BoolVar(&f.probabilities, "probabilities", false, "add a column probability_CLASS for each class")
 	registerInput(cmd.Flags(), &f.input)
 	cmd.Flags().IntVar(&f.top, "top", 0, "list each user's `N` best unrated items, for a model from complete")
 	registerRatings(cmd.Flags(), &f.ratings)
@@ -88,6 +90,12 @@ func predictLinear(ctx context.Context, c *console, f *predictFlags, modelPath s
 	if err != nil {
 		return err
 	}
+	switch {
+	case f.probabilities && m.Classes == nil:
+		return usagef("--probabilities needs a classifier, and %s predicts a number", modelPath)
+	case f.probabilities && !m.HasProbabilities():
+		return usagef("%s has no probabilities; fit it again with --probabilities, or with --radius auto", modelPath)
+	}
 	options := m.ReadOptions()
 	if options.Labels = f.input.Labels; f.input.Header != dataset.HeaderAuto {
 		options.Header, options.Text = f.input.Header, nil
@@ -110,7 +118,9 @@ func predictLinear(ctx context.Context, c *console, f *predictFlags, modelPath s
 	if err != nil {
 		return err
 	}
-	c.notes(p.Notes...)
+	if c.notes(p.Notes...); !f.probabilities {
+		p.Probabilities = nil
+	}
 	summary, err := f.deliver(c, func(w io.Writer) error { return writePredictions(w, m, d.Names, p) })
 	switch {
 	case err != nil:
@@ -131,6 +141,11 @@ func writePredictions(w io.Writer, m *model.Linear, files []string, p *model.Pre
 	if p.Classes != nil {
 		header = append(header, scoreHeadings("score", m)...)
 	}
+	if p.Probabilities != nil {
+		for _, class := range m.Classes {
+			header = append(header, "probability_"+report.Safe(class.Name))
+		}
+	}
 	return writeCSV(w, header, len(p.Values), func(i int, row []string) []string {
 		if files != nil {
 			row = append(row, report.Cell(files[i]))
@@ -142,24 +157,49 @@ func writePredictions(w io.Writer, m *model.Linear, files []string, p *model.Pre
 		for _, score := range p.Scores.RawRowView(i) {
 			row = append(row, exact(score))
 		}
+		if p.Probabilities != nil {
+			for _, probability := range p.Probabilities.RawRowView(i) {
+				row = append(row, exact(probability))
+			}
+		}
 		return row
 	})
 }
 
-// newPredictionJSON has the measures that suit the model's loss and, with rows,
-// the predictions themselves.
-func newPredictionJSON(m *model.Linear, files []string, p *model.Prediction, rows bool) map[string]any {
-	j := map[string]any{"samples": len(p.Values)}
-	if r := p.Metrics; r != nil {
-		j["labelled"], j["loss"] = r.Samples, modelfile.Finite(r.Loss)
-		if m.Classes != nil {
-			j["accuracy"], j["balanced_accuracy"], j["confusion"], j["classes"] = r.Accuracy, r.BalancedAccuracy, r.Confusion, classNames(m)
-		} else {
-			j["mae"], j["rmse"], j["r2"] = modelfile.Finite(r.MAE), modelfile.Finite(r.RMSE), modelfile.Finite(r.R2)
-		}
+// newMetricsJSON has the measures that suit the model's loss. One that is not defined is null.
+func newMetricsJSON(m *model.Linear, r *model.Metrics) map[string]any {
+	j := map[string]any{"labelled": r.Samples, "loss": modelfile.Finite(r.Loss)}
+	if m.Classes == nil {
+		j["mae"], j["rmse"], j["r2"] = modelfile.Finite(r.MAE), modelfile.Finite(r.RMSE), modelfile.Finite(r.R2)
 		if m.Loss == model.Quantile || m.Loss == model.Epsilon {
 			j["coverage"] = r.Coverage
 		}
+		return j
+	}
+	var recall []*float64
+	for _, share := range r.Recall {
+		recall = append(recall, modelfile.Finite(share))
+	}
+	j["accuracy"], j["balanced_accuracy"], j["confusion"], j["classes"] = r.Accuracy, r.BalancedAccuracy, r.Confusion, classNames(m)
+	if j["auc"], j["recall"] = modelfile.Finite(r.AUC), recall; m.HasProbabilities() {
+		j["log_loss"] = modelfile.Finite(r.LogLoss)
+	}
+	return j
+}
+
+// newPredictionJSON has the measures and, with rows, the predictions themselves.
+func newPredictionJSON(m *model.Linear, files []string, p *model.Prediction, rows bool) map[string]any {
+	j := map[string]any{}
+	if p.Metrics != nil {
+		j = newMetricsJSON(m, p.Metrics)
+	}
+	j["samples"] = len(p.Values)
+	if rows && p.Probabilities != nil {
+		probabilities := make([][]float64, len(p.Values))
+		for i := range probabilities {
+			probabilities[i] = p.Probabilities.RawRowView(i)
+		}
+		j["probabilities"], j["classes"] = probabilities, classNames(m)
 	}
 	if rows {
 		if j["predictions"] = p.Values; p.Classes != nil {

@@ -58,6 +58,10 @@ func (f *problemFlags) check(flags *pflag.FlagSet) error {
 		return usagef("--tau is 0; it must lie between 0 and 1, such as 0.9 for the 90th percentile")
 	case f.options.Loss == model.Epsilon && !flags.Changed("epsilon"):
 		return usagef("--loss epsilon needs --epsilon, the error that costs nothing, in the target's units")
+	case flags.Changed("penalty") && f.options.Penalty == 0:
+		return usagef("--penalty is 0; it must be above 0. For next to none, give a small one such as 1e-9")
+	case flags.Changed("penalty") && flags.Changed("radius"):
+		return usagef("give either --radius or --penalty, not both")
 	case f.input.ImageSize < 1:
 		return usagef("--image-size is %d; it must be at least 1", f.input.ImageSize)
 	}

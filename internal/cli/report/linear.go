@@ -1,9 +1,11 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -12,12 +14,15 @@ import (
 	"github.com/mopes-opt/mopes/model"
 )
 
-// maxListed is the most classes that a line or a table shows.
-const maxListed = 12
+// maxListed is the most classes that a line or a table shows, and maxRecalls the most whose recalls are all listed.
+const maxListed, maxRecalls = 12, 30
 
 // Summary writes what was fitted, what was proved and what it cost.
 func Summary(w io.Writer, m *model.Linear) {
 	fmt.Fprintln(w, describeData(m))
+	if m.Warning != "" {
+		fmt.Fprintln(w, "warning:", Safe(m.Warning))
+	}
 	if s := m.Selection; s != nil {
 		best := s.Trials[s.Best]
 		fmt.Fprintf(w, "chose radius %g, of %d tried by %d-fold cross-validation: held-out loss %s", m.Radius, len(s.Trials), s.Folds, Number(best.Loss))
@@ -30,8 +35,15 @@ func Summary(w io.Writer, m *model.Linear) {
 	if m.Robust > 0 {
 		what = fmt.Sprintf("mean worst-case hinge loss (features moved by %g)", m.Robust)
 	}
-	if len(m.Scores) > 1 {
+	if m.Multiclass == model.OneVsRest {
 		what += " of each class against the rest"
+	}
+	if m.ClassWeight == model.Balanced {
+		what += " with balanced class weights"
+	}
+	bound := fmt.Sprintf("radius %g", m.Radius)
+	if m.Penalty > 0 {
+		what, bound = what+" plus penalty", fmt.Sprintf("penalty %g", m.Penalty)
 	}
 	fmt.Fprintln(w, Verdict(&m.Result, what))
 	size := fmt.Sprintf("%d of %s used", m.Nonzeros(), features.Count(m.Features, "feature"))
@@ -43,7 +55,43 @@ func Summary(w io.Writer, m *model.Linear) {
 	if m.Gold > 0 {
 		size = features.Count(m.Gold, "gold row") + " met; " + size
 	}
-	fmt.Fprintf(w, "%s at %s radius %g; %s\n", size, m.Norm, m.Radius, Cost(&m.Result))
+	fmt.Fprintf(w, "%s at %s %s; %s\n", size, m.Norm, bound, Cost(&m.Result))
+	switch a := m.Assessment; {
+	case a == nil:
+	case a.Folds > 0 && m.Selection != nil:
+		fmt.Fprintf(w, "held out: %s\n", describeClasses(m, &a.Metrics))
+	case a.Folds > 0:
+		fmt.Fprintf(w, "held out in %d folds: accuracy %s, %s\n", a.Folds, Percent(a.Accuracy), describeClasses(m, &a.Metrics))
+	default:
+		fmt.Fprintf(w, "on the rows fitted: accuracy %s, %s\n", Percent(a.Accuracy), describeClasses(m, &a.Metrics))
+	}
+}
+
+// describeClasses gives a classifier's AUC, log loss and recalls, as far as they are defined.
+// Of many classes it lists those with the lowest recalls.
+func describeClasses(m *model.Linear, r *model.Metrics) string {
+	var measures, recalls []string
+	if !math.IsNaN(r.AUC) {
+		measures = append(measures, fmt.Sprintf("AUC %.3f", r.AUC))
+	}
+	if !math.IsNaN(r.LogLoss) {
+		measures = append(measures, fmt.Sprintf("log loss %.3f", r.LogLoss))
+	}
+	var present []int
+	for k, recall := range r.Recall {
+		if !math.IsNaN(recall) {
+			present = append(present, k)
+		}
+	}
+	heading := "recall: "
+	if len(present) > maxRecalls {
+		slices.SortStableFunc(present, func(a, b int) int { return cmp.Compare(r.Recall[a], r.Recall[b]) })
+		heading, present = "lowest recalls: ", present[:maxListed]
+	}
+	for _, k := range present {
+		recalls = append(recalls, shorten(m.Classes[k].Name, 24)+" "+Percent(r.Recall[k]))
+	}
+	return strings.Join(append(measures, heading+strings.Join(recalls, ", ")), ", ")
 }
 
 func describeData(m *model.Linear) string {
@@ -74,10 +122,12 @@ func describeData(m *model.Linear) string {
 }
 
 func lossName(m *model.Linear) string {
-	switch m.Loss {
-	case model.Quantile:
+	switch {
+	case m.Multiclass == model.Joint:
+		return "joint hinge loss"
+	case m.Loss == model.Quantile:
 		return fmt.Sprintf("%g-quantile loss", m.Tau)
-	case model.Epsilon:
+	case m.Loss == model.Epsilon:
 		return fmt.Sprintf("loss beyond ±%g", m.Epsilon)
 	}
 	return string(m.Loss) + " loss"
@@ -166,7 +216,8 @@ func Metrics(w io.Writer, m *model.Linear, r *model.Metrics) {
 		}
 		return
 	}
-	fmt.Fprintf(w, "accuracy %s on %s (%s with classes weighted equally); mean hinge loss %s\n", Percent(r.Accuracy), rows, Percent(r.BalancedAccuracy), Number(r.Loss))
+	fmt.Fprintf(w, "accuracy %s on %s (%s with classes weighted equally); mean %s %s\n", Percent(r.Accuracy), rows, Percent(r.BalancedAccuracy), lossName(m), Number(r.Loss))
+	fmt.Fprintln(w, describeClasses(m, r))
 	if len(m.Classes) > maxListed {
 		return
 	}

@@ -117,16 +117,18 @@ func shade(height, width int, x []float64, side int) image.Image {
 	img := image.NewNRGBA(image.Rect(0, 0, width*zoom, height*zoom))
 	for i := range height * zoom {
 		for j := range width * zoom {
-			v, depth := x[i/zoom*width+j/zoom], 0.0
-			if v != 0 {
-				depth = math.Pow(math.Abs(v)/largest, 0.75)
-			}
-			mix := func(level uint8) uint8 { return uint8(247 + depth*(float64(level)-247)) }
-			full := signColour(v)
-			img.SetNRGBA(j, i, color.NRGBA{mix(full.R), mix(full.G), mix(full.B), 0xff})
+			v := x[i/zoom*width+j/zoom]
+			img.SetNRGBA(j, i, tint(signColour(v), math.Abs(v)/max(largest, math.SmallestNonzeroFloat64)))
 		}
 	}
 	return img
+}
+
+// tint returns a colour from near white, at the share 0, to full at 1. Small shares are made easier to see.
+func tint(full color.NRGBA, share float64) color.NRGBA {
+	depth := math.Pow(share, 0.75)
+	mix := func(level uint8) uint8 { return uint8(247 + depth*(float64(level)-247)) }
+	return color.NRGBA{mix(full.R), mix(full.G), mix(full.B), 0xff}
 }
 
 // A gallery draws images in a grid, without stretching them.
@@ -155,7 +157,7 @@ func (g *gallery) Plot(c draw.Canvas, _ *plot.Plot) {
 }
 
 // LinearPanels returns the panels that show a model: its weights, its singular
-// values and how its radius was chosen, as far as it has them.
+// values, how its radius was chosen and how well it classifies, as far as it has them.
 func LinearPanels(m *model.Linear) []*plot.Plot {
 	panels := []*plot.Plot{weights(m)}
 	var singular [][]float64
@@ -165,6 +167,9 @@ func LinearPanels(m *model.Linear) []*plot.Plot {
 	panels = append(panels, SingularValues(singular...))
 	if m.Selection != nil {
 		panels = append(panels, Validation(m.Selection, lossName(m)), paths(m))
+	}
+	if m.Assessment != nil {
+		panels = append(panels, rocCurve(m), confusions(m), reliability(m))
 	}
 	return panels
 }

@@ -40,6 +40,11 @@ type Key struct {
 	Radius float64
 }
 
+// PlainScores bounds the Score of a [Lane] that is one score without class weights. Other kinds
+// of problem take the numbers above it, and have no field of their own, so that a release
+// which does not know them cannot take one problem's bound for another's.
+const PlainScores = 1000
+
 // A Lane is a series of solves that differ only in radius.
 type Lane struct {
 	// Fold counts from 1, is 0 for all the rows, and -1 for the search for a wide margin.
@@ -67,6 +72,9 @@ type File struct {
 	content
 	due   time.Time
 	dirty bool
+	// columns, if not nil, has the features of a solve's points, out of so many; see [File.Narrow].
+	columns  []int32
+	features int
 }
 
 // Open reads the checkpoint at path, or begins one if there is no such file. For an
@@ -131,6 +139,14 @@ func (f *File) Claim(fit Fingerprint) (note string, err error) {
 	return "resumed from the checkpoint " + f.path, nil
 }
 
+// Narrow says that solves have only the given columns of so many features, the others being
+// empty. Vectors that were saved with every feature are cut down to those.
+func (f *File) Narrow(features int, columns []int32) {
+	if f != nil {
+		f.features, f.columns = features, columns
+	}
+}
+
 // Solve returns the context for one call of Minimize, under the checkpoint of ctx if it has one.
 func Solve(ctx context.Context, key Key) context.Context {
 	if f := Of(ctx); f != nil {
@@ -155,7 +171,25 @@ func (k *keeper) Saved() *run.Snapshot {
 	if latest := k.Latest[k.key.Lane]; latest.Radius == k.key.Radius {
 		saved.Slope, saved.Pace = latest.Slope, latest.Pace
 	}
+	if k.key.Score >= PlainScores {
+		return saved
+	}
+	saved.X, saved.Slope, saved.Pace.Iterates = k.narrowed(saved.X), k.narrowed(saved.Slope), slices.Clone(saved.Pace.Iterates)
+	for i, v := range saved.Pace.Iterates {
+		saved.Pace.Iterates[i] = k.narrowed(v)
+	}
 	return saved
+}
+
+func (f *File) narrowed(v []float64) []float64 {
+	if f.columns == nil || len(v) != f.features {
+		return v
+	}
+	kept := make([]float64, len(f.columns))
+	for k, j := range f.columns {
+		kept[k] = v[j]
+	}
+	return kept
 }
 
 func (k *keeper) Keep(s run.Snapshot, ended bool) error {

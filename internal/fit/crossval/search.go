@@ -72,12 +72,11 @@ type Path struct {
 // data. The search climbs from a quarter of that, and goes lower only if the
 // first radius proves the best.
 func Search(null, slope float64, try func(radius float64) (Trial, error)) (*Path, error) {
-	return SearchFrom(0, null, slope, try)
+	return SearchFrom(FirstRung(null, slope), 0, null, try)
 }
 
-// SearchFrom is [Search] among the radii that are least or more.
-func SearchFrom(least, null, slope float64, try func(radius float64) (Trial, error)) (*Path, error) {
-	first := FirstRung(null, slope)
+// SearchFrom is [Search] from the first rung, among the radii that are least or more.
+func SearchFrom(first int, least, null float64, try func(radius float64) (Trial, error)) (*Path, error) {
 	for Radius(first) < least {
 		first++
 	}
@@ -109,8 +108,11 @@ func FirstRung(null, slope float64) int {
 	if !(start > 1e-290 && start < 1e290) {
 		return 0 // The origin is optimal, so any radius will do.
 	}
-	return int(math.Round(3 * math.Log10(start)))
+	return Rung(start)
 }
+
+// Rung returns the rung whose [Radius] is about the given one.
+func Rung(radius float64) int { return int(math.Round(3 * math.Log10(radius))) }
 
 // Radius returns a rung of the ladder …, 0.5, 1, 2, 5, 10, …, in which rung 0 is
 // 1. It is the very number that a user gets by typing it.
@@ -127,8 +129,17 @@ func (p *Path) Best() int {
 	for _, t := range p.Trials {
 		least = min(least, t.Loss())
 	}
-	return slices.IndexFunc(p.Trials, func(t Trial) bool { return !(t.Loss() > least+tie*math.Abs(least)) })
+	return slices.IndexFunc(p.Trials, func(t Trial) bool { return !Beats(least, t.Loss()) })
 }
+
+// Beats reports whether a loss is lower than another by more than a tie.
+func Beats(loss, other float64) bool { return other > loss+tie*math.Abs(loss) }
+
+// Learns reports whether a loss is clearly lower than null, the loss at radius 0.
+func Learns(loss, null float64) bool { return loss < (1-learnt)*null }
+
+// Learnt reports whether the best radius did clearly better on held-out rows than radius 0.
+func (p *Path) Learnt() bool { return Learns(p.Trials[p.Best()].Loss(), p.null) }
 
 // ended reports whether larger radii are no longer worth their cost.
 func (p *Path) ended() bool {
@@ -162,7 +173,7 @@ func (p *Path) Warning() string {
 	switch best := p.Best(); {
 	case p.Stopped:
 		return fmt.Sprintf("the search for a radius was cut short after %d tried; a full search may choose another", len(p.Trials))
-	case p.Trials[best].Loss() >= (1-learnt)*p.null:
+	case !p.Learnt():
 		return "on held-out rows no radius did clearly better than radius 0, so the data may say little about the target"
 	case best == 0 && p.Trials[0].Radius < 2.5*p.least:
 		return fmt.Sprintf("the best radius is the smallest on the path; the gold rows need about %g or more", p.least)

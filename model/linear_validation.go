@@ -1,0 +1,213 @@
+package model
+
+import (
+	"context"
+	"fmt"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mopes-opt/mopes"
+	"github.com/mopes-opt/mopes/internal/fit/checkpoint"
+	"github.com/mopes-opt/mopes/internal/fit/crossval"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/store/modelfile"
+)
+
+const (
+	// Five folds, or three where each of those holds out thousands of rows.
+	fewFolds, usualFolds, manyRows = 3, 5, 20000
+	// A fold's objective is proved within this share of the held-out loss. The
+	// point is usually far better than its proof, and radii differ by more.
+	foldTolerance = 0.01
+)
+
+// A validation tries one variant of the problem on folds of the samples, at one radius after another.
+type validation struct {
+	*fitter
+	variant
+	folds []fold
+	way   int // of dealing them
+	// y and weights are those of the rows held out, fold after fold.
+	y, weights []float64
+
+	found map[float64]*finding
+	// last is the trial before this one.
+	last crossval.Trial
+}
+
+// A fold has all that was learnt from its training rows alone, and the rows that it holds out.
+type fold struct {
+	*training
+	test *testSet
+	// first is the place of its first held-out row among those of all folds.
+	first int
+	// warm and points have each problem's result and point at the radius tried last. A lean
+	// training keeps no point in the result.
+	warm   []*mopes.Result
+	points []sketch
+}
+
+// A finding is what one radius gave.
+type finding struct {
+	crossval.Trial
+	accuracy float64
+	// scores has a row for each score, and a column for each row held out. It is dropped once
+	// another radius has done clearly better.
+	scores kernel.Dense
+	// points has each problem's point, averaged over the folds.
+	points []sketch
+}
+
+// newValidation deals the folds. It is called by all ranks in step.
+func (f *fitter) newValidation(of variant) (*validation, error) {
+	k := usualFolds
+	if f.m.Samples >= manyRows {
+		k = fewFolds
+	}
+	splits, way := f.deal(k, f.options.Solver.Seed)
+	switch {
+	case splits == nil && f.options.choosesRadius():
+		return nil, fmt.Errorf("%s has too few rows to choose a radius by cross-validation; give one, such as --radius 1", f.data.Source)
+	case splits == nil:
+		return nil, fmt.Errorf("%s has too few rows to hold any out for --probabilities; leave that out", f.data.Source)
+	}
+	if !f.options.choosesRadius() {
+		// A checkpoint of such a fit may be resumed with another seed, and so with other folds.
+		way = way*1_000_003 + int(f.options.Solver.Seed)
+	}
+	v := &validation{fitter: f, variant: of, way: way, folds: make([]fold, len(splits)), found: map[float64]*finding{}}
+	err := f.each(len(splits), func(k int) (err error) {
+		v.folds[k], err = f.newFold(of, splits[k])
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	for k, fold := range v.folds {
+		v.folds[k].first = len(v.y)
+		v.y, v.weights = append(v.y, fold.test.y...), append(v.weights, fold.test.weights...)
+	}
+	return v, nil
+}
+
+func (s *sampleSet) newFold(of variant, split crossval.Fold) (f fold, err error) {
+	a, weights := s.a, gather(s.weights, split.Train)
+	if schema := s.m.schema; schema != nil {
+		rows := make([]int32, len(split.Train))
+		for k, i := range split.Train {
+			rows[k] = s.rows[i]
+		}
+		// Levels need no such care: one that training lacks is a column of zeros.
+		if own := schema.Refill(s.group, s.data, rows, weights); own != schema {
+			if a, _, err = s.encode(own); err != nil {
+				return f, err
+			}
+		}
+	}
+	if f.training, err = s.newTraining(of, a.Subset(split.Train), gather(s.y, split.Train), weights, s.goldAmong(split.Train)); err != nil {
+		return f, err
+	}
+	f.test, f.warm, f.points = s.newTestSet(a, split.Test), make([]*mopes.Result, f.problems), make([]sketch, f.problems)
+	return f, nil
+}
+
+// try fits every fold at one radius, unless it has already, and measures it on the rows held out.
+func (v *validation) try(ctx context.Context, radius float64) (*finding, error) {
+	if found := v.found[radius]; found != nil {
+		return found, nil
+	}
+	settings := v.options.Solver
+	settings.Progress, settings.MaxTime = nil, 0
+	settings.Tolerance = max(settings.Tolerance, v.tolerance())
+	problems, scores := v.folds[0].problems, kernel.NewDense(v.m.scoreCount(), len(v.y))
+
+	var mu sync.Mutex
+	stage := Stage{Radius: radius, Trial: true, Total: len(v.folds) * problems}
+	v.options.announce(stage)
+	err := crossval.Each(stage.Total, func(job int) error {
+		if ctx.Err() != nil {
+			return crossval.ErrStop
+		}
+		f, k := job/problems, job%problems
+		key := checkpoint.Key{Lane: v.lane(f+1, v.way, k), Radius: radius}
+		res, err := v.folds[f].fit(checkpoint.Solve(ctx, key), k, radius, settings, scores)
+		if err != nil {
+			return err
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		v.searchCalls = modelfile.AddCalls(v.searchCalls, res.Calls)
+		if res.Status == mopes.Interrupted {
+			return crossval.ErrStop
+		}
+		stage.Done++
+		v.options.announce(stage)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return v.record(radius, scores), nil
+}
+
+// fit solves problem k of the fold, and stores the scores of its held-out rows in their place.
+func (f *fold) fit(ctx context.Context, k int, radius float64, settings mopes.Settings, scores kernel.Dense) (*mopes.Result, error) {
+	t, err := f.task(k)
+	if err != nil {
+		return nil, err
+	}
+	if settings.Warm = f.warm[k]; f.lean && f.warm[k] != nil {
+		settings.Warm = &mopes.Result{X: f.points[k].dense(f.dim)}
+	}
+	res, err := t.solveFold(ctx, radius, &settings)
+	if err != nil {
+		return nil, err
+	}
+	if f.warm[k], f.points[k] = res, newSketch(res.X); f.lean {
+		f.warm[k] = new(modelfile.Combine(*res))
+	}
+	fitted, err := t.scores(res.X)
+	for at, s := range fitted {
+		copy(scores.Row(k + at)[f.first:], f.test.score(s))
+	}
+	return res, err
+}
+
+// tolerance returns the gap to ask of a fold. A gap is relative to the training
+// loss, which on separable data falls far below the held-out loss that matters.
+func (v *validation) tolerance() float64 {
+	if !(v.last.Train > 0) {
+		return foldTolerance
+	}
+	return foldTolerance * min(10, max(1, v.last.Loss()/v.last.Train))
+}
+
+// record sums up the solves at one radius, in a fixed order.
+func (v *validation) record(radius float64, scores kernel.Dense) *finding {
+	m, folds, problems := v.m, float64(len(v.folds)), v.folds[0].problems
+	found := &finding{Trial: crossval.Trial{Radius: radius}, scores: scores}
+	for _, f := range v.folds {
+		own := scores.Slice(0, scores.Rows, f.first, f.first+len(f.test.y))
+		found.Test = append(found.Test, m.meanLoss(v.Joint, own, f.test.y, v.weigh(v.variant, f.test.y, f.test.weights)))
+	}
+	if m.Classes != nil {
+		found.accuracy = accuracy(decide(scores), v.y, v.weights)
+	}
+	for k := range problems {
+		mean := make([]float64, v.folds[0].dim)
+		for _, f := range v.folds {
+			f.points[k].addTo(mean)
+			found.Train += f.warm[k].Objective / folds / float64(problems)
+		}
+		floats.Scale(1/folds, mean)
+		found.points = append(found.points, newSketch(mean))
+	}
+	v.last, v.found[radius] = found.Trial, found
+	for _, other := range v.found {
+		if crossval.Beats(found.Loss(), other.Loss()) {
+			other.scores = kernel.Dense{}
+		}
+	}
+	return found
+}
