@@ -39,6 +39,9 @@ type Data struct {
 
 	// Notes tell the user what was skipped or assumed.
 	Notes []string
+
+	empty []int32   // the lines of a table's rows that have no value, and were left out
+	index []float64 // its unnamed first column, if that was left out
 }
 
 // A Span is a run of rows from one file.

@@ -41,7 +41,7 @@ func (whole *outline) join(ctx context.Context, pieces []piece, earlier []outlin
 		matrices, d.Lines, d.Names = append(matrices, p.data.Matrix), append(d.Lines, p.data.Lines...), append(d.Names, p.data.Names...)
 	}
 	for j, c := range whole.Columns {
-		d.Columns = append(d.Columns, c.join(parts[j]))
+		d.Columns = append(d.Columns, c.join(parts[j], o.ExactCase))
 	}
 	if d.Format == Table {
 		return d, nil
@@ -93,20 +93,20 @@ func (whole *outline) conform(ctx context.Context, p *piece, o Options) (columns
 		case whole.Format != Table:
 			return nil, fmt.Errorf("%s: some files have numbers for labels, and others names; give all of them one kind", whole.Source)
 		default:
-			columns = append(columns, p.data.asNumbers(c, k))
+			columns = append(columns, p.data.asNumbers(c, k, table.NewMissing(o.Missing)))
 		}
 	}
 	return columns, nil
 }
 
 // asNumbers turns column k, in which one small piece saw text, into numbers with a fault.
-func (d *Data) asNumbers(c Column, k int) Column {
+func (d *Data) asNumbers(c Column, k int, missing *table.Missing) Column {
 	numeric := Column{Name: c.Name, Numbers: slices.Repeat([]float64{math.NaN()}, len(c.Codes))}
 	for i, code := range c.Codes {
 		if code < 0 {
 			continue
 		}
-		if v, ok := table.Value(c.Levels[code]); ok {
+		if v, ok := missing.Value(c.Levels[code]); ok {
 			numeric.Numbers[i] = v
 		} else if numeric.Err == nil {
 			fault := fmt.Sprintf("%s, line %d, column %s: %s; correct it", d.Source, d.Lines[i], text.Quote(c.Name), number.NotFinite(c.Levels[code]))
@@ -118,7 +118,7 @@ func (d *Data) asNumbers(c Column, k int) Column {
 
 // join returns the column whose cells are those of the parts. Of levels that differ only
 // in case, the first spelling stays.
-func (n census) join(parts []Column) Column {
+func (n census) join(parts []Column, exactCase bool) Column {
 	if len(parts) == 1 {
 		parts[0].Name = n.Name
 		return parts[0]
@@ -128,10 +128,10 @@ func (n census) join(parts []Column) Column {
 		c.Numbers = []float64{}
 	}
 	for _, p := range parts {
-		c.Numbers, c.Err = append(c.Numbers, p.Numbers...), cmp.Or(c.Err, p.Err)
+		c.Numbers, c.Err, c.Sign = append(c.Numbers, p.Numbers...), cmp.Or(c.Err, p.Err), cmp.Or(c.Sign, p.Sign)
 		for _, level := range p.Levels {
-			if _, seen := spelling[text.Fold(level)]; !seen {
-				spelling[text.Fold(level)], c.Levels = level, append(c.Levels, level)
+			if _, seen := spelling[text.Spelling(level, exactCase)]; !seen {
+				spelling[text.Spelling(level, exactCase)], c.Levels = level, append(c.Levels, level)
 			}
 		}
 	}
@@ -139,7 +139,7 @@ func (n census) join(parts []Column) Column {
 	for _, p := range parts {
 		codes := []int32{-1}
 		for _, level := range p.Levels {
-			code, _ := slices.BinarySearch(c.Levels, spelling[text.Fold(level)])
+			code, _ := slices.BinarySearch(c.Levels, spelling[text.Spelling(level, exactCase)])
 			codes = append(codes, int32(code))
 		}
 		for _, code := range p.Codes {

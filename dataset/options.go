@@ -39,4 +39,7 @@ type Options struct {
 	// EmptyRows keeps the rows in which every cell is empty, so that predictions
 	// line up with the rows of the file.
 	EmptyRows bool
+
+	// ids picks the columns of a table of ratings that are read verbatim.
+	ids func(names []string) []int
 }

@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/mopes-opt/mopes/internal/format/table"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
@@ -49,7 +50,7 @@ func ReadPrices(ctx context.Context, path string, o *PriceOptions) (*Returns, er
 	if _, known := dateOrders[o.Dates]; !known && o.Dates != "" {
 		return nil, fmt.Errorf("there is no order of dates %q; choose %s, %s or %s", o.Dates, DayFirst, MonthFirst, YearFirst)
 	}
-	d, err := Read(ctx, path, &Options{Header: o.Header})
+	d, err := readSamples(ctx, path, &Options{Header: o.Header, Sheet: o.Sheet, Missing: o.Missing})
 	if err != nil {
 		return nil, err
 	}
@@ -60,7 +61,8 @@ func ReadPrices(ctx context.Context, path string, o *PriceOptions) (*Returns, er
 	if err := p.gather(o); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(p.checkQuotes(), p.checkValues()); err != nil {
+	p.blankCodes(o.Missing)
+	if err := p.checkValues(); err != nil {
 		return nil, err
 	}
 	return p.finish()
@@ -116,6 +118,9 @@ func (p *priceTable) gather(o *PriceOptions) error {
 	}
 	kept, err := p.without(o.Drop)
 	if err == nil && !isArray {
+		kept, err = p.closes(kept)
+	}
+	if err == nil && !isArray {
 		kept, err = p.assets(kept, o.Dates)
 	}
 	if err != nil {
@@ -125,7 +130,9 @@ func (p *priceTable) gather(o *PriceOptions) error {
 		return fmt.Errorf("%s has no %ss; give each asset a column of numbers", p.Source, p.what)
 	}
 	for _, j := range kept {
-		p.names = append(p.names, p.Columns[j].Name)
+		if p.names = append(p.names, p.Columns[j].Name); !p.returns {
+			p.Notes = append(p.Notes, suspectCodes(p.Columns[j:j+1], o.Missing)...)
+		}
 	}
 	if p.values = array; !isArray {
 		p.values = mat.NewDense(p.rows, len(kept), nil)
@@ -148,18 +155,21 @@ func (p *priceTable) gather(o *PriceOptions) error {
 // without returns the columns that drop does not name.
 func (p *priceTable) without(drop []string) (kept []int, err error) {
 	dropped := make([]bool, len(p.Columns))
+	names := p.Data.names()
 	for _, ref := range drop {
-		j := slices.IndexFunc(p.Columns, func(c Column) bool { return c.Name == ref })
-		if j < 0 {
-			j = slices.IndexFunc(p.Columns, func(c Column) bool { return text.Fold(c.Name) == text.Fold(ref) })
+		j := findColumn(names, ref)
+		if j >= 0 {
+			dropped[j] = true
+			continue
 		}
-		if number, err := strconv.Atoi(ref); j < 0 && err == nil && number <= len(p.Columns) {
-			j = number - 1
+		for k := range p.Columns { // An asset may have several columns.
+			if text.Fold(quoteOf(&p.Columns[k]).ticker) == text.Fold(ref) {
+				j, dropped[k] = k, true
+			}
 		}
 		if j < 0 {
 			return nil, fmt.Errorf("%s has no column %q to drop; give a name from its header, or a number from 1 to %d", p.Source, ref, len(p.Columns))
 		}
-		dropped[j] = true
 	}
 	for j, drop := range dropped {
 		if !drop {
@@ -171,15 +181,16 @@ func (p *priceTable) without(drop []string) (kept []int, err error) {
 
 // assets reads the dates from among the columns, and returns those that hold numbers.
 func (p *priceTable) assets(columns []int, order DateOrder) (kept []int, err error) {
+	when, err := p.findDates(columns, order)
+	if err != nil {
+		return nil, err
+	}
 	var signs []string
-	for k, j := range columns {
-		c := &p.Columns[j]
-		sign := unsign(c)
-		switch {
-		case sign == "" && p.dates.at == nil && holdsDates(c, k):
-			if p.dates, err = p.readDates(c, order); c.Numbers != nil {
-				p.note("column %q is taken for the dates, and puts the rows in order", c.Name)
-			}
+	for _, j := range columns {
+		switch c := &p.Columns[j]; {
+		case j == when:
+		case isCounter(c.Name) && isSteady(c.Numbers):
+			p.note("left out column %q, which numbers the rows", c.Name)
 		case c.Err != nil:
 			err = c.Err
 		case c.Numbers == nil:
@@ -187,7 +198,7 @@ func (p *priceTable) assets(columns []int, order DateOrder) (kept []int, err err
 		case !slices.ContainsFunc(c.Numbers, func(v float64) bool { return v == v }):
 			p.note("left out column %q, which is empty", c.Name)
 		default:
-			kept, signs = append(kept, j), append(signs, sign)
+			kept, signs = append(kept, j), append(signs, c.Sign)
 		}
 		if err != nil {
 			return nil, err
@@ -214,7 +225,9 @@ func (p *priceTable) checkValues() error {
 	switch {
 	case badRow >= 0:
 		advice := "correct it, or empty the cell"
-		if !p.returns && negative > 1 && 10*negative > count {
+		if v := p.values.At(badRow, badColumn); v == 0 || v == -1 || table.IsNines(v) {
+			advice = fmt.Sprintf("correct it or, if it means missing, add --missing=%v", v)
+		} else if !p.returns && negative > 1 && 10*negative > count {
 			advice = "these look like returns; if they are, add --returns"
 		}
 		return fmt.Errorf("%s: a %s cannot be %v; %s", p.place(badRow, p.names[badColumn]), p.what, p.values.At(badRow, badColumn), advice)
@@ -259,12 +272,17 @@ func (p *priceTable) ordered() ([]int, error) {
 	return rows, nil
 }
 
+func (p *priceTable) lacksSome(row int) bool {
+	return slices.ContainsFunc(p.values.RawRowView(row), math.IsNaN)
+}
+
 func (p *priceTable) finish() (*Returns, error) {
 	rows, err := p.ordered()
 	if err != nil {
 		return nil, err
 	}
-	used := slices.DeleteFunc(slices.Clone(rows), func(i int) bool { return slices.ContainsFunc(p.values.RawRowView(i), math.IsNaN) })
+	rows = p.joinDays(rows)
+	used := slices.DeleteFunc(slices.Clone(rows), p.lacksSome)
 	periods := len(used) - oneIf(!p.returns)
 	switch {
 	case periods < 1 && len(used) < len(rows):

@@ -3,29 +3,33 @@ package dataset
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/mopes-opt/mopes/internal/format/number"
+	"github.com/mopes-opt/mopes/internal/format/table"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
-// unsign turns a column such as $1,200.50 or 0.25% into numbers, and returns the sign that it had.
-func unsign(c *Column) (sign string) {
-	values, sign := number.Amounts(c.Levels)
-	if values == nil {
-		return ""
-	}
-	c.Numbers, c.Err = slices.Repeat([]float64{math.NaN()}, len(c.Codes)), nil
-	for i, code := range c.Codes {
-		if code >= 0 && sign == "%" {
-			c.Numbers[i] = values[code] / 100
-		} else if code >= 0 {
-			c.Numbers[i] = values[code]
+// blankCodes makes NaN of the values that mean "missing": those given, or else the returns
+// such as -99.99 and -999 with which data libraries mark a gap.
+func (p *priceTable) blankCodes(given []string) {
+	var codes []string
+	missing, count := table.NewMissing(given), 0
+	for i := range p.rows {
+		row := p.values.RawRowView(i)
+		missing.Blank(row)
+		for j, v := range row {
+			if v <= -99 && p.returns && given == nil && table.IsNines(v) {
+				if code := fmt.Sprint(float32(v)); !slices.Contains(codes, code) {
+					codes = append(codes, code)
+				}
+				row[j], count = math.NaN(), count+1
+			}
 		}
 	}
-	return sign
+	if count > 0 {
+		p.note(`%s, in %s, is taken for missing; if it is a return, add --missing ""`, strings.Join(codes, " or "), text.Plural(count, "cell"))
+	}
 }
 
 // checkSigns judges the signs of the assets' columns, which are empty for plain numbers.
@@ -59,27 +63,6 @@ func (p *priceTable) notNumbers(c *Column) error {
 		advice = "the dates repeat, so pivot the table: give each asset a column of its own, and each date one row"
 	}
 	return fmt.Errorf("%s: %q is not a %s; %s", p.place(i, c.Name), c.Levels[c.Codes[i]], p.what, advice)
-}
-
-var quoteField = regexp.MustCompile(`(?i)(^|[ ._])(open|high|low|close)($|[ ._/])`)
-
-// checkQuotes refuses several quotes of one asset, which would pass for several assets.
-func (p *priceTable) checkQuotes() error {
-	// OPEN and LOW are tickers too, so it takes all four.
-	fields := map[string]bool{}
-	for _, name := range p.names {
-		if found := quoteField.FindStringSubmatch(name); found != nil {
-			fields[text.Fold(found[2])] = true
-		}
-		// Under a header of two rows, the ticker's name repeats instead.
-		if ticker, ok := strings.CutSuffix(name, "_4"); ok && slices.Contains(p.names, ticker) {
-			return fmt.Errorf("%s has four or more columns named %q; keep one column of closing prices for each asset", p.Source, ticker)
-		}
-	}
-	if len(fields) == 4 {
-		return fmt.Errorf("%s has open, high, low and close columns, which are not different assets; keep one column of closing prices for each asset", p.Source)
-	}
-	return nil
 }
 
 // noteLeap points out the largest move between the used rows, if it looks more like a slip or a split than a market.

@@ -12,6 +12,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/mopes-opt/mopes/internal/format/source"
+	"github.com/mopes-opt/mopes/internal/format/table"
 	"github.com/mopes-opt/mopes/matrix"
 )
 
@@ -29,6 +31,8 @@ type Ratings struct {
 
 	// Grid is set where the input was a whole matrix. Then every cell is an entry, row by row.
 	Grid *Grid
+	// Missing is that of the options with which the ratings were read, for a model to remember.
+	Missing []string
 	// Notes tell the user what was skipped or assumed.
 	Notes []string
 }
@@ -56,7 +60,7 @@ type RatingsOptions struct {
 	// Layout is by default told from the content.
 	Layout Layout
 	// Columns picks the user, item and rating of triplets, by name or by number from
-	// 1. By default they are known by their names, or else are the first three.
+	// 1. By default they are known by their names, and those that are not by their order.
 	Columns []string
 	// Sheet and Missing are those of [Options].
 	Sheet   string
@@ -85,14 +89,16 @@ func ReadRatings(ctx context.Context, path string, o *RatingsOptions) (*Ratings,
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	d, err := Read(ctx, path, &Options{Header: o.Header, Verbatim: o.idColumns()})
+	options := &Options{Header: o.Header, Sheet: o.Sheet, Missing: o.Missing, ids: o.idColumns}
+	d, err := readSamples(ctx, path, options)
 	if info, statErr := os.Stat(path); err == nil && statErr == nil && info.Mode().IsRegular() && o.missedHeader(d) {
-		d, err = Read(ctx, path, &Options{Header: HeaderYes, Verbatim: o.idColumns()})
+		options.Header = HeaderYes
+		d, err = readSamples(ctx, path, options)
 	}
 	if err != nil {
 		return nil, err
 	}
-	r := &Ratings{Source: d.Source, Notes: d.Notes}
+	r := &Ratings{Source: d.Source, Missing: o.Missing}
 	switch {
 	case d.Format == Table:
 		err = r.fromTable(d, o)
@@ -102,10 +108,20 @@ func ReadRatings(ctx context.Context, path string, o *RatingsOptions) (*Ratings,
 		err = fmt.Errorf("%s is read as a matrix of ratings; save triplets as text, such as CSV", d.Source)
 	default:
 		err = r.fromMatrix(d.Matrix)
+		table.NewMissing(o.Missing).Blank(r.Value)
 	}
 	if err != nil {
 		return nil, err
 	}
+	if r.Notes = append(d.Notes, r.Notes...); o.Missing == nil {
+		columns := []Column{{Name: "rating", Numbers: r.Value}}
+		if r.Grid != nil {
+			columns = d.Columns
+		}
+		r.screenCodes(columns)
+	}
+	r.noteNearIDs("user", r.Users)
+	r.noteNearIDs("item", r.Items)
 	return r, nil
 }
 
@@ -127,7 +143,9 @@ func (r *Ratings) fromMatrix(m mat.Matrix) error {
 	rows, cols := m.Dims()
 	if !isSparse {
 		r.Users, r.Items, r.Grid = counted(rows), counted(cols), &Grid{}
-		r.fill(m.At)
+		if err := r.fill(m.At); err != nil {
+			return err
+		}
 	} else if err := r.fromSparse(sparse); err != nil {
 		return err
 	}
@@ -163,14 +181,19 @@ func (r *Ratings) fromSparse(m *matrix.CSR) error {
 }
 
 // fill makes an entry of every cell.
-func (r *Ratings) fill(at func(i, j int) float64) {
+func (r *Ratings) fill(at func(i, j int) float64) error {
+	const entryBytes = 4 + 4 + 8
 	size := len(r.Users) * len(r.Items)
+	if err := source.Afford(entryBytes * int64(size)); err != nil {
+		return fmt.Errorf("%s: %w", r.Source, err)
+	}
 	r.User, r.Item, r.Value = make([]int32, 0, size), make([]int32, 0, size), make([]float64, 0, size)
 	for i := range r.Users {
 		for j := range r.Items {
 			r.User, r.Item, r.Value = append(r.User, int32(i)), append(r.Item, int32(j)), append(r.Value, at(i, j))
 		}
 	}
+	return nil
 }
 
 // counted returns the names "1" to n.

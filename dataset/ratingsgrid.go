@@ -10,11 +10,16 @@ import (
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
+// rowsToJudge is how many rows are looked at to tell the layout.
+const rowsToJudge = 2000
+
 // isGrid reports whether the first two columns are unlike ids: they have many gaps
-// or fractions, they repeat as pairs, or the first names rows that have gaps.
-func isGrid(d *Data) bool {
-	const enough = 2000
-	rows, first, second := min(len(d.Lines), enough), d.Columns[0], d.Columns[1]
+// or fractions, they repeat as pairs, or the first names rows of numbers.
+func isGrid(d *Data, found roles) bool {
+	rows, first, second := min(len(d.Lines), rowsToJudge), d.Columns[0], d.Columns[1]
+	if first.Codes == nil || second.Codes == nil || !found.named[ratingRole] && isFullGrid(d) {
+		return true
+	}
 	odd, pairs := 0, map[[2]int32]bool{}
 	for i := range rows {
 		if !isID(first, i) || !isID(second, i) {
@@ -27,7 +32,7 @@ func isGrid(d *Data) bool {
 	for _, c := range d.Columns[2:] {
 		// Numbers are spelt where their column might have held ids.
 		c.Codes = c.Codes[:min(rows, len(c.Codes))]
-		words, filled := countWords(&c)
+		words, filled := countWords(&c, nil)
 		if slices.ContainsFunc(c.Numbers[:min(rows, len(c.Numbers))], math.IsNaN) || words == 0 && filled < len(c.Codes) {
 			gapped++
 		}
@@ -35,6 +40,31 @@ func isGrid(d *Data) bool {
 	// A lone gap is a fault in triplets, unless other columns have gaps too.
 	return 10*odd > rows && (odd > 1 || gapped > 0) ||
 		wide && (2*len(pairs) < rows || gapped > 0 && (len(first.Levels) == len(d.Lines) || 2*gapped >= len(d.Columns)))
+}
+
+// isFullGrid reports whether a wide table of numbers is a matrix even without gaps: no user
+// recurs in its first column, or all its columns are on one scale.
+func isFullGrid(d *Data) bool {
+	const fewRows, wide = 10, 6
+	if len(d.Columns) <= 3 || len(d.Lines) < fewRows {
+		return false
+	}
+	var highest []float64
+	for j, c := range d.Columns {
+		top := math.Inf(-1)
+		for _, level := range c.Levels {
+			x, ok := table.Value(level)
+			if !ok && j > 0 {
+				return false
+			}
+			top = math.Max(top, x)
+		}
+		for _, x := range c.Numbers {
+			top = math.Max(top, x)
+		}
+		highest = append(highest, top)
+	}
+	return len(d.Columns[0].Levels) == len(d.Lines) && !isCounter(d.Columns[0].Name) || len(d.Columns) >= wide && slices.Max(highest) <= 2*slices.Min(highest)
 }
 
 func isID(c Column, row int) bool {
@@ -48,20 +78,32 @@ func isID(c Column, row int) bool {
 // fromGrid reads a table that has a row for each user. The first column of words, or
 // a first one with the name of an id, names the rows.
 func (r *Ratings) fromGrid(d *Data) error {
+	missing := table.NewMissing(r.Missing)
+	namesRows := func(j int) bool {
+		c := &d.Columns[j]
+		words, filled := countWords(c, missing)
+		return 2*words > filled && 2*len(c.Levels) > len(d.Lines) || j == 0 && filled > 0 && isIDName(c.Name)
+	}
+	user := 0
+	for user < len(d.Columns) && !namesRows(user) {
+		user++
+	}
+	if user == len(d.Columns) { // Rows are known only by their places, so each must keep its own.
+		d.restoreEmptyRows()
+	}
 	r.Grid, r.Users = &Grid{Header: d.Header}, counted(len(d.Lines))
 	var values [][]float64
 	for j := range d.Columns {
 		c := &d.Columns[j]
-		words, filled := countWords(c)
-		switch isText := 2*words > filled; {
-		case r.Grid.UserColumn == "" && (isText && 2*len(c.Levels) > len(d.Lines) || j == 0 && filled > 0 && isIDName(c.Name)):
+		switch words, filled := countWords(c, missing); {
+		case j == user:
 			if err := r.nameRows(d, c); err != nil {
 				return err
 			}
-		case isText && words == filled:
-			r.Notes = append(r.Notes, fmt.Sprintf("column %s holds text, and is left out", text.Quote(c.Name)))
+		case words > 0 && words == filled:
+			r.notef("column %s holds text, and is left out", text.Quote(c.Name))
 		default:
-			numbers, err := ratingsIn(d, c, "")
+			numbers, err := r.ratingsIn(d, c, "")
 			if err != nil {
 				return err
 			}
@@ -71,8 +113,28 @@ func (r *Ratings) fromGrid(d *Data) error {
 	if values == nil {
 		return fmt.Errorf("%s has no column of numbers; give rows of user, item and rating, or a matrix with empty cells", d.Source)
 	}
-	r.fill(func(i, j int) float64 { return values[j][i] })
-	return nil
+	if countsRatings(values) {
+		r.notef("column %s counts each row's ratings, and is left out", text.Quote(r.Items[0]))
+		values, r.Items = values[1:], r.Items[1:]
+	}
+	return r.fill(func(i, j int) float64 { return values[j][i] })
+}
+
+// countsRatings reports whether the first column has, in every row, the number of the other
+// cells that are neither empty nor a code such as 99, as in the Jester data.
+func countsRatings(columns [][]float64) bool {
+	const fewRows = 10
+	for i, count := range columns[0] {
+		for _, c := range columns[1:] {
+			if !math.IsNaN(c[i]) && !table.IsNines(c[i]) {
+				count--
+			}
+		}
+		if count != 0 {
+			return false
+		}
+	}
+	return len(columns[0]) >= fewRows && slices.Min(columns[0]) < slices.Max(columns[0])
 }
 
 func (r *Ratings) nameRows(d *Data, c *Column) error {
@@ -84,22 +146,23 @@ func (r *Ratings) nameRows(d *Data, c *Column) error {
 		}
 		r.Users[i], seen[code] = c.Levels[code], true
 	}
-	if last := len(r.Users) - 1; slices.Contains([]string{"total", "total:", "totals", "grand total", "sum"}, text.Fold(r.Users[last])) && last > 0 {
+	if last := len(r.Users) - 1; table.IsTotal(r.Users[last]) && last > 0 {
 		r.Users, r.Notes = r.Users[:last], append(r.Notes, fmt.Sprintf("line %d is skipped as a row of totals", d.Lines[last]))
 	}
 	return nil
 }
 
 // countWords returns how many cells of a text column are words, and how many are not missing.
-func countWords(c *Column) (words, filled int) {
+func countWords(c *Column, missing *table.Missing) (words, filled int) {
+	cells := make([]int, 1+len(c.Levels))
 	for _, code := range c.Codes {
-		if code < 0 {
-			continue
-		}
-		if x, isNumber := table.Value(c.Levels[code]); !isNumber {
-			words, filled = words+1, filled+1
+		cells[1+code]++
+	}
+	for l, level := range c.Levels {
+		if x, isNumber := missing.Value(level); !isNumber {
+			words, filled = words+cells[1+l], filled+cells[1+l]
 		} else if !math.IsNaN(x) {
-			filled++
+			filled += cells[1+l]
 		}
 	}
 	return words, filled
@@ -107,6 +170,6 @@ func countWords(c *Column) (words, filled int) {
 
 func isIDName(name string) bool {
 	folded := text.Fold(name)
-	return slices.Contains(roleNames[0], folded) || slices.Contains([]string{"id", "index", "row", "name"}, folded) ||
+	return slices.Contains(roleNames[userRole], plainName(name)) || slices.Contains([]string{"id", "index", "row", "name"}, folded) ||
 		strings.HasSuffix(folded, "_id") || strings.HasSuffix(name, "Id")
 }

@@ -46,6 +46,9 @@ func Read(ctx context.Context, path string, o *Options) (*Data, error) {
 		return nil, errors.New("the samples and their labels cannot both come from standard input")
 	}
 	data, err := readSamples(ctx, path, o)
+	if err == nil {
+		err = data.adopt(o)
+	}
 	if err == nil && o.Labels != "" {
 		err = data.addLabels(ctx, o.Labels)
 	}

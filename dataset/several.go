@@ -60,6 +60,9 @@ func ReadAll(ctx context.Context, paths []string, o *Options) (*Data, error) {
 	}
 	earlier := slices.Concat(all[:g.Rank()]...)
 	d, err := whole.join(ctx, pieces, earlier, o)
+	if err == nil {
+		err = d.adopt(o)
+	}
 	if err == nil && o.Labels != "" {
 		err = d.addShareOfLabels(ctx, o.Labels, countRows(earlier), whole.Rows)
 	}

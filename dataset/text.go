@@ -55,7 +55,7 @@ func readText(ctx context.Context, src *source.Source, o *Options) (*Data, error
 		}
 		return data, nil
 	}
-	return fromTable(table.ReadDelimited(in, part, o.table()))
+	return o.fromTable(table.ReadDelimited(in, part, o.table()))
 }
 
 // readXLSX reads a workbook.
@@ -67,20 +67,5 @@ func readXLSX(ctx context.Context, src *source.Source, o *Options) (*Data, error
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", src.Name, err)
 	}
-	return fromTable(xlsx.Read(ctx, src.Name, r, size, o.table()))
-}
-
-func (o *Options) table() table.Options {
-	return table.Options{Header: table.Header(o.Header), Text: o.Text, Verbatim: o.Verbatim}
-}
-
-func fromTable(t *table.Table, err error) (*Data, error) {
-	if err != nil {
-		return nil, err
-	}
-	data := &Data{Format: Table, Header: t.Header, Lines: t.Lines, Notes: t.Notes, Columns: make([]Column, len(t.Columns))}
-	for j, c := range t.Columns {
-		data.Columns[j] = Column(c)
-	}
-	return data, nil
+	return o.fromTable(xlsx.Read(ctx, src.Name, r, size, o.table()))
 }

@@ -116,7 +116,7 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 func TestTableOptions(t *testing.T) {
 	textCase{"header", "5,9\n3,4\n", "5[3] 9[4]", ""}.check(t, Options{Header: HeaderYes})
 	textCase{"no header", "a,b\nc,d\n", `1["a" "c"] 2["b" "d"]`, ""}.check(t, Options{Header: HeaderNo})
-	textCase{"text", "Zip,y\n007,1\nNA,2.0\n", `Zip["007" ""] y["1" "2.0"]`, ""}.check(t, Options{Text: []string{"zip", "2", "absent"}})
+	textCase{"text", "Zip,y\n007,1\nNA,2.0\n", `Zip["007" ""] y["1" "2.0"]`, `"NA" is taken for missing`}.check(t, Options{Text: []string{"zip", "2", "absent"}})
 	textCase{
 		"ids", "7::aB::1\n007::Ab::2\n1000000000000::NA::3\n7::::4\n7::1::5\n",
 		`1["7" "007" "1000000000000" "7" "7"] 2["aB" "Ab" "NA" "" "1"] 3[1 2 3 4 5]`, "no header",
@@ -150,9 +150,9 @@ func TestLateCells(t *testing.T) {
 func TestUnitsAreNotLevels(t *testing.T) {
 	content := "price,y\n"
 	for i := range 20 {
-		content += fmt.Sprintf("$%d.50,1\n", i)
+		content += fmt.Sprintf("%d.50 kg,1\n", i)
 	}
-	textCase{"units", content, `f, line 2, column "price": "$0.50" is a number with a unit…`, ""}.check(t, Options{})
+	textCase{"units", content, `f, line 2, column "price": "0.50 kg" is a number with a unit…`, ""}.check(t, Options{})
 }
 
 func TestTablePartsMakeTheWhole(t *testing.T) {

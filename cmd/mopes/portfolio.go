@@ -35,9 +35,9 @@ func portfolioCommand(c *console) *cobra.Command {
 		Long: `Portfolio finds the weights, 0 or more and summing to 1, with the least CVaR: the
 mean loss in the worst rows. It proves how near its answer is to the best possible.
 
-PRICES is a table (CSV or the like, or .xlsx) with a column of dates and a column
-for each asset, a NumPy array, or - for standard input. Returns are taken between
-consecutive rows that have every price. Ctrl-C keeps the best weights so far.`,
+PRICES is a table (CSV or the like, .xlsx or Parquet) with a column of dates and a
+column for each asset, a NumPy array, or - for standard input. Returns are taken
+between consecutive rows that have every price. Ctrl-C keeps the best weights so far.`,
 		Example: `  mopes portfolio prices.csv
   mopes portfolio prices.csv --max-weight 0.1 --min-return 0.0008 --out weights.csv
   mopes portfolio prices.csv --frontier 20 --plot frontier.png`,
@@ -58,6 +58,7 @@ consecutive rows that have every price. Ctrl-C keeps the best weights so far.`,
 	flags.StringSliceVar(&f.input.Drop, "drop", nil, "leave out these `COLUMNS`")
 	flags.StringVar((*string)(&f.input.Dates), "dates", "", "the `ORDER` in a date such as 01/02/24: day-first, month-first or year-first")
 	flags.Var(header{&f.input.Header}, "header", "whether a table's first row names its columns: `yes|no`")
+	registerTable(flags, &f.input.Sheet, &f.input.Missing)
 	f.solve.register(flags, "the weights, as CSV,")
 	c.register(flags)
 	return cmd

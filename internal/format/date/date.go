@@ -2,6 +2,7 @@
 package date
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -25,8 +26,10 @@ const (
 var (
 	clock  = regexp.MustCompile(`[t\s]\s*(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt|[a-z][a-z]?[sd]?t)?\s*(?:([-+])(\d\d):?(\d\d)?)?$`)
 	tokens = regexp.MustCompile(`\d+|\p{Latin}+`)
-	// day matches the start of three numbers, or of two and a month's name.
-	day = regexp.MustCompile(`^(\d+[-/.]\d+[-/.]\d|\d\d?\.?[- ]\pL+\.?[- ,]+\d|\pL+\.? \d\d?,? \d{4})`)
+	// compactTime matches ISO 8601's basic form, as in 20140514T093000Z.
+	compactTime = regexp.MustCompile(`^(\d{8})[t_ ](\d\d)(\d\d)(\d\d(?:[.,]\d+)?)?(z|[-+]\d+)?$`)
+	// day matches the start of three numbers, or of two and a month's name, after any day of the week.
+	day = regexp.MustCompile(`^(\pL+day,? |\pL{3},? )??(\d+[-/.年] ?\d+[-/.月] ?\d|\d{8}[t_ ]\d|\d\d?(st|nd|rd|th|\.)?[- /]?(of |de )?\pL{3,}\.?[- ,/]*(de )?\d|\pL+\.?[- ]\d\d?(st|nd|rd|th)?[-, ]+\d{4}|\d{4}[- /]\pL{3,}[- /]\d)`)
 )
 
 // months has the beginnings of the months' names in English, German, French, Spanish,
@@ -58,6 +61,9 @@ func Parse(s string, order Order) (t time.Time, ok bool) {
 		return t, false
 	}
 	s = strings.ToLower(strings.TrimSpace(width.Fold.String(s)))
+	if at := compactTime.FindStringSubmatch(s); at != nil {
+		s = at[1] + " " + at[2] + ":" + at[3] + ":" + cmp.Or(at[4], "00") + at[5]
+	}
 	var since time.Duration
 	zone := time.UTC
 	if at := clock.FindStringSubmatch(s); at != nil {

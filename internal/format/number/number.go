@@ -11,6 +11,9 @@ import (
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
+// Largest bounds the numbers that a fit can use: the square of a greater one may overflow.
+const Largest = 1e150
+
 // pow5 has the powers of 5 that fit in 64 bits.
 var pow5 = func() (p [28]uint64) {
 	p[0] = 1
@@ -142,6 +145,9 @@ func ScanIndex(b []byte) (index int64, n int) {
 func NotFinite(cell string) string {
 	if IsInfinite(cell) {
 		return text.Quote(cell) + " is not finite"
+	}
+	if x, ok := Parse(cell); ok && math.Abs(x) > Largest {
+		return text.Quote(cell) + " is too large to compute with"
 	}
 	return text.Quote(cell) + " is not a number"
 }

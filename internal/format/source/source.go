@@ -12,6 +12,9 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"runtime"
+
+	"github.com/mopes-opt/mopes/internal/memory"
 )
 
 // MaxPeek is the most that [Source.Peek] can show.
@@ -139,6 +142,25 @@ func (s *Source) Close() {
 		_ = c.Close()
 	}
 	s.closers = nil
+}
+
+// Afford returns an error, for its caller to put the input's name before, unless the heap
+// has room for this many more bytes.
+func Afford(bytes int64) error {
+	const trifle = 16 << 20
+	if bytes < trifle {
+		return nil
+	}
+	check := func() error {
+		var stats runtime.MemStats
+		runtime.ReadMemStats(&stats)
+		return memory.Check(int64(stats.HeapAlloc)+bytes, "reading it", "give fewer rows or columns, or allow more memory")
+	}
+	if check() == nil {
+		return nil
+	}
+	runtime.GC() // Some of the heap may be garbage.
+	return check()
 }
 
 // ReadFull reads the n bytes that a header has promised, or fails with

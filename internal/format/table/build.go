@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"unicode/utf8"
 
-	"github.com/mopes-opt/mopes/internal/format/number"
+	"github.com/mopes-opt/mopes/internal/format/source"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
@@ -17,68 +17,73 @@ const sheet = ""
 // A builder collects rows into columns.
 type builder struct {
 	*layout
-	name     string
-	isSheet  bool
-	columns  []*column
-	lines    []int32
-	comments int
+	name    string
+	options Options
+	rows    *stream
+	margin  margin
+	unit    string // what the numbers in lines count
+	columns []*column
+	index   *column // the row numbers, which are no column of the table
+	lines   []int32
 
-	commas   []string // the columns that have decimal commas
-	doubtful []string // the columns whose decimal mark may be a thousands separator
-	written  string   // a note on the first number that is not plain
-	legacy   bool     // some text is not UTF-8
+	// probe is the last numeric column, or -1 if there is none to tell data from prose.
+	probe int
+	held  []Row // rows of prose, until it shows what they are
+	// inParts is set where other ranks read more of the table, and open if some follow.
+	inParts, open bool
+	ended         bool // something other than data follows the table
+	another       int  // the line on which another table starts, or 0
+
+	comments, repeats int
+	remarks           remarks
 }
 
-// newBuilder reads the first rows, and returns those of them that are data.
-func newBuilder(name string, rows Rows, delimiter string, o Options) (*builder, []Row, error) {
-	head := readHead(rows)
+// newBuilder reads the first rows, and leaves those of them that are data in the body.
+func newBuilder(name string, rows *stream, delimiter string, o Options) (*builder, error) {
+	head := rows.head()
 	if err := rows.Err(); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	if len(head) == 0 {
-		return nil, nil, fmt.Errorf("%s %w", name, text.ErrNoRows)
+		return nil, fmt.Errorf("%s %w", name, text.ErrNoRows)
 	}
-	if delimiter == sheet {
+	b := &builder{name: name, options: o, rows: rows, unit: "line", probe: -1}
+	if o.Header != HeaderNo {
+		b.margin = findMargin(head, rows.isSheet)
+		widths := make([]int, len(head))
+		for i, row := range head {
+			widths[i] = len(row.Cells)
+		}
+		usual, _ := commonest(widths, 1)
+		for i, row := range head {
+			head[i] = b.margin.trim(row, len(row.Cells) == usual)
+		}
+		head = slices.DeleteFunc(head, func(row Row) bool { return row.extent() == 0 })
+	}
+	if rows.isSheet {
 		squareUp(head)
 	}
-	l, err := findLayout(name, head, o.Header)
-	if err != nil {
-		return nil, nil, err
+	l := &layout{isSheet: rows.isSheet, missing: NewMissing(o.Missing), top: -1}
+	if err := l.find(name, head, o.Header); err != nil {
+		return nil, err
 	}
-	b := &builder{layout: l, name: name, isSheet: delimiter == sheet}
+	b.layout = l
 	for j := range l.width {
 		if j == 0 && l.hasIndex() {
-			l.notef("the unnamed first column numbers the rows; it is left out, and columns are counted without it")
+			l.noteIndex()
+			b.index = &column{point: '.'}
 			continue
 		}
+		if l.numeric[j] && l.least > 1 {
+			b.probe = j
+		}
 		b.columns = append(b.columns, &column{cell: j, spare: l.isSpare(j)})
-		b.legacy = b.legacy || !utf8.Valid(l.header.cell(j))
+		b.remarks.legacy = b.remarks.legacy || !utf8.Valid(l.header.cell(j))
 	}
 	l.nameColumns(b.columns)
+	b.forceAll()
 	b.chooseMarks(delimiter)
-	b.force(o.Text, asText)
-	b.force(o.Verbatim, asVerbatim)
-	return b, l.body, nil
-}
-
-// readHead copies the first rows that are not blank.
-func readHead(rows Rows) []Row {
-	const fewest, most, enoughCells, enoughBytes = 8, 1000, 100_000, 4 << 20
-	var head []Row
-	for cells, size := 0, 0; len(head) < fewest || len(head) < most && cells < enoughCells && size < enoughBytes; {
-		row, ok := rows.Next()
-		if !ok {
-			break
-		}
-		if row.extent() > 0 {
-			head = append(head, row.clone())
-			cells += len(row.Cells)
-			for _, cell := range row.Cells {
-				size += len(cell)
-			}
-		}
-	}
-	return head
+	return b, nil
 }
 
 // squareUp gives all rows of a sheet the same number of cells.
@@ -93,42 +98,20 @@ func squareUp(head []Row) {
 	}
 }
 
-// chooseMarks sets each column's decimal mark: by its own cells if they tell,
-// else by the other columns', else by the delimiter. It also sets the columns
-// that look like text to keep every cell's spelling.
-func (b *builder) chooseMarks(delimiter string) {
-	var all number.Marks
-	for _, c := range b.columns {
-		words := 0
-		for _, row := range b.body {
-			cell := row.cell(c.cell)
-			c.marks.Add(text.Clean(string(cell)))
-			if kindOf(cell) == word {
-				words++
-			}
-		}
-		c.spelt = words > 0 && words*rareWords >= len(b.body)
-		all.Point += c.marks.Point
-		all.Comma += c.marks.Comma
-		all.EitherComma += c.marks.EitherComma
+// forceAll sets how the columns that the options name are read.
+func (b *builder) forceAll() {
+	b.force(b.options.Text, asText)
+	b.force(b.options.Verbatim, asVerbatim)
+	if b.options.IDs == nil {
+		return
 	}
-	usual := byte('.')
-	if delimiter == ";" && all.EitherComma > 0 {
-		usual = ','
+	columns := slices.DeleteFunc(slices.Clone(b.columns), func(c *column) bool { return c.spare })
+	names := make([]string, len(columns))
+	for j, c := range columns {
+		names[j] = c.Name
 	}
-	if delimiter != sheet { // a sheet's own numbers always have a point
-		usual = all.Choose(usual)
-	}
-	for _, c := range b.columns {
-		c.point = c.marks.Choose(usual)
-		// A column of only "1,234" or only "1.234" may be in thousands, unless the rest of the file rules that out.
-		switch {
-		case c.marks.Point+c.marks.Comma > 0:
-		case c.point == ',':
-			c.doubtful = c.marks.EitherComma > 0 && (all.Comma == 0 || all.Point > 0)
-		default:
-			c.doubtful = c.marks.EitherPoint > 0 && (all.Comma > 0 || all.Point == 0 && delimiter == ";")
-		}
+	for _, j := range b.options.IDs(names) {
+		columns[j].readAs(asVerbatim)
 	}
 }
 
@@ -143,13 +126,25 @@ func (b *builder) force(wanted []string, as reading) {
 	}
 	for _, name := range wanted {
 		if c := cmp.Or(exact[name], folded[text.Fold(name)], numbered[name]); c != nil {
-			c.reading, c.spelt = as, true
+			c.readAs(as)
 		}
 	}
 }
 
 // reserve makes room for a number of rows, so that no column has to grow.
-func (b *builder) reserve(rows int) {
+func (b *builder) reserve(rows int) error {
+	size := int64(4)
+	for _, c := range b.columns {
+		if !c.spare {
+			size += 8
+		}
+		if !c.spare && c.spelt {
+			size -= 4
+		}
+	}
+	if err := source.Afford(size * int64(rows)); err != nil {
+		return fmt.Errorf("%s: %w", b.name, err)
+	}
 	b.lines = make([]int32, 0, rows)
 	for _, c := range b.columns {
 		switch {
@@ -160,34 +155,54 @@ func (b *builder) reserve(rows int) {
 			c.Numbers = make([]float64, 0, rows)
 		}
 	}
+	return nil
 }
 
-func (b *builder) build(head []Row, rest Rows) (*Table, error) {
-	for _, row := range head {
-		if err := b.add(row); err != nil {
+// build reads the given rows and then those of the stream, to the end of the table.
+func (b *builder) build(first []Row) (*Table, error) {
+	b.rows.putBack(first...)
+	for more := true; more; {
+		row, ok := b.rows.next()
+		if !ok {
+			break
+		}
+		var err error
+		if more, err = b.take(row); err != nil {
 			return nil, err
 		}
 	}
-	for row, ok := rest.Next(); ok; row, ok = rest.Next() {
-		if err := b.add(row); err != nil {
-			return nil, err
-		}
+	if !b.open {
+		b.dropRemarks()
 	}
-	if err := rest.Err(); err != nil {
+	if err := cmp.Or(b.rows.Err(), b.release()); err != nil {
 		return nil, err
 	}
-	if len(b.lines) == 0 && head != nil {
+	switch {
+	case b.another > 0 && b.inParts:
+		return nil, text.Errorf(b.name, b.another, "another table starts here, so the file cannot be shared among ranks; give each table a file of its own")
+	case b.another > 0 && b.isSheet:
+		b.notef("the sheet has several tables, and the one from line %d on is not read; to read it, move it to a sheet of its own", b.another)
+	case b.another > 0:
+		b.notef("the file has several tables, and those from line %d on are not read; --sheet picks one by its number, such as --sheet 2", b.another)
+	}
+	if len(b.lines) == 0 && !b.inParts {
 		return nil, fmt.Errorf("%s %w", b.name, text.ErrNoRows)
 	}
 	return b.finish(), nil
 }
 
+// fitsAsRead is fits for a row that has not been padded, as those of a sheet have not.
+func (b *builder) fitsAsRead(row Row) bool {
+	return row.extent() <= b.width && (b.isSheet || len(row.Cells) >= b.least)
+}
+
 func (b *builder) add(row Row) error {
-	extent := row.extent()
-	switch {
-	case extent == 0:
-		return nil
-	case extent > b.width || len(row.Cells) < b.least && !b.isSheet:
+	if len(row.Cells) > b.least && b.header.Cells != nil && b.margin.edge >= b.least {
+		if row = b.margin.trim(row, len(row.Cells) == b.width); row.extent() == 0 {
+			return nil
+		}
+	}
+	if !b.fitsAsRead(row) {
 		if row.isComment() {
 			b.comments++
 			return nil
@@ -195,7 +210,10 @@ func (b *builder) add(row Row) error {
 		return b.ragged(row)
 	}
 	for _, c := range b.columns {
-		c.add(row.cell(c.cell), len(b.lines))
+		c.add(row.cell(c.cell), len(b.lines), row.isStored(c.cell))
+	}
+	if b.index != nil {
+		b.index.add(row.cell(0), 0, false)
 	}
 	b.lines = append(b.lines, int32(row.Line))
 	return nil
@@ -213,47 +231,27 @@ func (b *builder) ragged(row Row) error {
 
 func (b *builder) finish() *Table {
 	b.columns = slices.DeleteFunc(b.columns, func(c *column) bool { return c.spare })
-	b.dropTotals()
-	t := &Table{Header: b.header.Cells != nil, Lines: b.lines, Columns: make([]Column, len(b.columns))}
+	if !b.open {
+		b.dropTotals()
+	}
+	t := &Table{Header: b.header.Cells != nil, Lines: b.lines, Columns: make([]Column, len(b.columns)), Empty: b.emptyRows()}
 	for j, c := range b.columns {
 		b.settle(c)
-		t.Columns[j] = c.Column
+		t.Columns[j], t.Places = c.Column, append(t.Places, c.cell)
 		b.columns[j] = nil
+	}
+	if b.index != nil {
+		t.Index = b.index.Numbers[:len(b.lines)]
+	}
+	if m := b.margin; m.count > 0 {
+		b.notef("cells to the right of the table are skipped as remarks in %s, such as %s on line %d", text.Plural(m.count, "row"), text.Quote(m.remark), m.line)
 	}
 	if b.comments > 0 {
 		b.notef("%s among the rows skipped", text.Plural(b.comments, "comment line"))
 	}
-	if len(b.commas) > 0 {
-		b.notef("the comma is read as the decimal mark in %s", list(b.commas))
+	if b.repeats > 0 {
+		b.notef("%s of the header among the rows skipped", text.Plural(b.repeats, "repeat"))
 	}
-	if len(b.doubtful) > 0 {
-		b.notef("the mark in numbers such as 1.234 or 1,234 is read as decimal in %s; if it sets thousands apart, save the file without it", list(b.doubtful))
-	}
-	if b.written != "" {
-		b.notef("%s", b.written)
-	}
-	if b.legacy {
-		b.notef("the text is not UTF-8, and is read as Windows-1252; if names look wrong, save it as UTF-8")
-	}
-	t.Notes = b.notes
+	t.Notes = append(b.notes, b.remarks.notes()...)
 	return t
-}
-
-// dropTotals removes a last row that is the only one to start with "Total".
-func (b *builder) dropTotals() {
-	last := len(b.lines) - 1
-	if last < 2 || len(b.columns) < 2 || slices.ContainsFunc(b.columns, func(c *column) bool { return c.reading == asVerbatim }) {
-		return
-	}
-	first := b.columns[0]
-	code := first.code(last)
-	if code < 0 || first.words[code].count > 1 ||
-		!slices.Contains([]string{"total", "total:", "totals", "grand total", "sum"}, text.Fold(first.words[code].text)) {
-		return
-	}
-	b.notef("line %d is skipped as a row of totals", b.lines[last])
-	b.lines = b.lines[:last]
-	for _, c := range b.columns {
-		c.truncate(last)
-	}
 }

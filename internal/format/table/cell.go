@@ -2,7 +2,6 @@ package table
 
 import (
 	"regexp"
-	"strings"
 
 	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/text"
@@ -14,40 +13,32 @@ type kind uint8
 const (
 	word kind = iota
 	numeral
-	missing
+	amount // a number with a currency or percent sign
+	absent
 )
 
-func kindOf(cell []byte) kind {
+func kindOf(cell []byte) kind { return (*Missing)(nil).kindOf(cell) }
+
+func (m *Missing) kindOf(cell []byte) kind {
 	if _, ok := number.Plain(cell, '.'); ok {
 		return numeral
 	}
 	s := text.Clean(string(cell))
-	switch byPoint, byComma := number.Readings(s); {
+	bare, sign := number.CutSign(s)
+	switch byPoint, byComma := number.Readings(bare); {
+	case (byPoint || byComma) && sign != "":
+		return amount
 	case byPoint || byComma || number.IsInfinite(s):
 		return numeral
-	case isMissing(s) || isMissingNumber(s):
-		return missing
+	// The usual marks count too, so that the layout does not change with the list.
+	case m.anywhere(s) || (*Missing)(nil).amongNumbers(s):
+		return absent
 	}
 	return word
 }
 
-// isMissing reports whether s marks a missing value in any column.
-func isMissing(s string) bool {
-	switch strings.ToLower(s) {
-	case "", "?", "na", "n/a", "#n/a", "<na>", "n.a.", "nan", "-nan", "null", `\n`:
-		return true
-	}
-	return false
-}
-
-// isMissingNumber reports whether s marks a missing value among numbers, though it may be a level among words.
-func isMissingNumber(s string) bool {
-	switch strings.ToLower(s) {
-	case "none", ".", "-", "--", "–", "—":
-		return true
-	}
-	return false
-}
-
 // withUnit matches an amount with a currency sign or a unit.
 var withUnit = regexp.MustCompile(`^(-?\p{Sc}\p{Zs}?-?\d[\d.,]*|-?\d[\d.,]*(\p{Zs}?[%\p{Sc}]|\p{Zs}[\pL°][\pL/²³]{0,7})|-?\d+[.,]\d+\pL{1,3})$`)
+
+// unit matches a cell that names a unit: anything in brackets, a sign, or a common symbol.
+var unit = regexp.MustCompile(`^(\[.*\]|\(.*\)|in .*|[%‰\p{Sc}]|°[CF]?|[kcmµn]?m[23²³]?|[kmµ]?g|m?[lL]|ms|s|min|h|days|years|k?Wh?|[kh]?Pa|k?Hz|ft|sq ?ft|lbs?|USD|EUR|GBP|\pL{1,4}/\pL{1,4}[23²³]?)$`)

@@ -2,6 +2,7 @@ package table
 
 import (
 	"math"
+	"slices"
 
 	"github.com/mopes-opt/mopes/internal/format/number"
 )
@@ -27,10 +28,13 @@ type column struct {
 	spelt    bool
 	// spare is set while the column has neither a name nor a value, and stores nothing.
 	spare bool
+	// filled is set if the column came whole, and not row by row.
+	filled bool
 
-	point    byte
-	marks    number.Marks
-	doubtful bool // the decimal mark may be a thousands separator
+	point        byte
+	marks        number.Marks
+	doubtful     bool // the decimal mark may be a thousands separator
+	wholeAmounts bool // some amount has no mark
 
 	places map[string]int32
 	words  []entry
@@ -40,21 +44,24 @@ type column struct {
 
 // An entry is a distinct spelling in a column.
 type entry struct {
-	text  string
-	count int // too low for ids, where nothing depends on it
+	text   string
+	count  int  // too low for ids, where nothing depends on it
+	stored bool // it spells a number that the file stores as one
 }
 
 const quietNaN = 0x7ff8 << 48
 
+func (c *column) readAs(as reading) { c.reading, c.spelt = as, c.spelt || !c.filled }
+
 // add appends the cell of a row.
-func (c *column) add(cell []byte, row int) {
+func (c *column) add(cell []byte, row int, stored bool) {
 	if c.spare {
 		if len(cell) == 0 {
 			return
 		}
 		c.spare = false
 		for range row {
-			c.add(nil, 0)
+			c.add(nil, 0, false)
 		}
 	}
 	if c.reading == asVerbatim {
@@ -62,14 +69,22 @@ func (c *column) add(cell []byte, row int) {
 		return
 	}
 	if c.spelt {
-		c.Codes = append(c.Codes, c.place(cell))
+		code := c.place(cell)
+		c.Codes, c.words[code].stored = append(c.Codes, code), c.words[code].stored || stored
 		return
 	}
-	x, ok := number.Plain(cell, c.point)
-	if !ok {
-		x = math.Float64frombits(quietNaN | uint64(c.place(cell)))
+	x, ok := number.Plain(cell, c.pointOf(entry{stored: stored}))
+	if !ok || math.Abs(x) > number.Largest {
+		x = c.boxed(cell, stored)
 	}
 	c.Numbers = append(c.Numbers, x)
+}
+
+// boxed returns the NaN that stands for a word among numbers.
+func (c *column) boxed(cell []byte, stored bool) float64 {
+	code := c.place(cell)
+	c.words[code].stored = stored
+	return math.Float64frombits(quietNaN | uint64(code))
 }
 
 func (c *column) place(cell []byte) int32 {
@@ -114,8 +129,8 @@ func (c *column) code(row int) int32 {
 // truncate removes the last row.
 func (c *column) truncate(last int) {
 	if code := c.code(last); code >= 0 {
-		if c.words[code].count--; c.words[code].count == 0 {
-			c.words = c.words[:code] // first seen in the last row, so the last word
+		if c.words[code].count--; c.words[code].count == 0 && (!c.spelt || !slices.Contains(c.Codes[:last], code)) {
+			c.words[code].text = "" // no other row has it
 		}
 	}
 	if c.spelt {

@@ -2,7 +2,9 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
+	"strconv"
 
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
@@ -26,28 +28,66 @@ func ReadDelimited(in *text.Input, part text.Part, o Options) (*Table, error) {
 	} else {
 		delimiter = detectDelimiter(in.Peek())
 	}
-	var rows Rows = &splitter{lines: in.Lines, delimiter: delimiter}
-	b, head, err := newBuilder(in.Name, rows, delimiter, o)
+	rows := &stream{Rows: &splitter{lines: in.Lines, delimiter: delimiter}}
+	blocks := o.IDs != nil && inBlocks(in.Peek())
+	if blocks {
+		rows.Rows, o.Header = &blockRows{Rows: rows.Rows}, HeaderYes
+	}
+	if err := skipTables(in.Name, rows, delimiter, o, part); err != nil {
+		return nil, err
+	}
+	b, err := newBuilder(in.Name, rows, delimiter, o)
 	if err != nil {
 		return nil, err
+	}
+	if blocks {
+		b.notef("each line such as 1: is taken for the item of the rows below it; if it is the user, add --columns 1,2,3")
 	}
 	if span != nil {
 		count := span.Lines()
 		count.Count("")
 		// A cell takes a byte or more, however many blank lines there are.
-		b.reserve(min(count.Number, int(span.Size())/b.least+1))
-	}
-	if part.Count > 1 {
-		lines := span.Lines()
-		if lines.Number, err = span.LinesBefore(); err != nil {
+		if err := b.reserve(min(count.Number, int(span.Size())/b.least+1)); err != nil {
 			return nil, err
 		}
-		for ok := true; ok && lines.Number+1 < head[0].Line; {
-			_, ok = lines.Next()
-		}
-		head, rows = nil, &splitter{lines: lines, delimiter: delimiter, oneLine: true}
 	}
-	return b.build(head, rows)
+	if part.Count <= 1 {
+		return b.build(b.body)
+	}
+	lines := span.Lines()
+	if lines.Number, err = span.LinesBefore(); err != nil {
+		return nil, err
+	}
+	for ok := true; ok && lines.Number+1 < b.body[0].Line; {
+		_, ok = lines.Next()
+	}
+	b.rows = &stream{Rows: &splitter{lines: lines, delimiter: delimiter, oneLine: true}}
+	b.inParts, b.open = true, part.Index < part.Count-1
+	return b.build(nil)
+}
+
+// skipTables reads past the tables before the one that o.Sheet numbers.
+func skipTables(name string, rows *stream, delimiter string, o Options, part text.Part) error {
+	wanted, err := strconv.Atoi(cmp.Or(o.Sheet, "1"))
+	switch {
+	case err != nil || wanted < 1:
+		return fmt.Errorf("%s is not a workbook, so it has no sheet %s; leave out --sheet, or give the number of a table in it", name, text.Quote(o.Sheet))
+	case wanted > 1 && part.Count > 1:
+		return text.NoParts(name)
+	}
+	for k := 1; k < wanted; k++ {
+		b, err := newBuilder(name, rows, delimiter, o)
+		if err == nil {
+			_, err = b.build(b.body)
+		}
+		if err != nil {
+			return err
+		}
+		if b.another == 0 {
+			return fmt.Errorf("%s has %s, so --sheet cannot be %d", name, text.Plural(k, "table"), wanted)
+		}
+	}
+	return nil
 }
 
 // otherLanguage names the kinds of text that would pass for a table of nonsense.

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 
 	"github.com/mopes-opt/mopes/internal/format/number"
@@ -16,18 +15,24 @@ type layout struct {
 	// A row has width cells. It may stop after least of them, as the rest are
 	// empty throughout the first rows, or go on with empty ones.
 	width, least int
-	// numeric tells the columns that hold mostly numbers.
-	numeric []bool
+	isSheet      bool
+	missing      *Missing
+	// numeric tells the columns that hold mostly numbers, and signed those where they are amounts.
+	numeric, signed []bool
 	// header is the row of names. It has no cells where there is none.
 	header Row
+	// A header of several rows gives each column headings, and may give names in place of its own.
+	headings [][]string
+	names    []string
+	// top is the last line above the rows, or -1 if blank rows there are not the table's.
+	top int
 	// body has the first rows of data.
 	body  []Row
 	notes []string
 }
 
-// findLayout tells titles, header and data apart in head, which has no blank rows.
-func findLayout(name string, head []Row, header Header) (*layout, error) {
-	l := &layout{}
+// find tells titles, header and data apart in head, which has no blank rows.
+func (l *layout) find(name string, head []Row, header Header) error {
 	l.measure(head)
 	first := slices.IndexFunc(head, l.isData)
 	if first < 0 {
@@ -56,15 +61,11 @@ func findLayout(name string, head []Row, header Header) (*layout, error) {
 
 	titles := head[:first]
 	if at >= 0 {
-		titles, l.header = head[:at], head[at]
-		if first = at + 1; first+1 < len(head) && l.isUnits(head[first]) {
-			l.notef("line %d, below the header, has no numbers and is skipped", head[first].Line)
-			first++
-		}
-		if first+1 < len(head) && head[first].filled() == 1 && namesDates(head[first], head[first+1]) {
-			l.notef("line %d only names the dates, as pandas writes it, and is skipped", head[first].Line)
-			first++
-		}
+		var n int
+		n, first = l.readHeader(head, at)
+		titles = head[:n]
+	} else if first == 0 && !l.isSheet {
+		l.top = 0
 	}
 	if n := len(titles); n == 1 {
 		l.notef("line %d is skipped as a title", titles[0].Line)
@@ -72,15 +73,15 @@ func findLayout(name string, head []Row, header Header) (*layout, error) {
 		l.notef("lines %d to %d are skipped as a title", titles[0].Line, titles[n-1].Line)
 	}
 	if l.body = head[first:]; len(l.body) == 0 {
-		return nil, fmt.Errorf("%s %w, only a header on line %d", name, text.ErrNoRows, l.header.Line)
+		return fmt.Errorf("%s %w, only a header on line %d", name, text.ErrNoRows, l.header.Line)
 	}
 	if at < 0 {
 		if header == HeaderAuto {
 			l.notef("%s; if line %d names them, use --header yes", NoHeader, l.body[0].Line)
 		}
-		return l, nil
+		return nil
 	}
-	return l, l.alignHeader(name)
+	return l.alignHeader(name)
 }
 
 func (l *layout) notef(format string, args ...any) {
@@ -105,16 +106,30 @@ func (l *layout) measure(head []Row) {
 		l.least = max(l.least, row.extent())
 	}
 	// The later half is clear of titles.
-	votes := make([]int, l.width)
+	votes, amounts := make([]int, l.width), make([]int, l.width)
 	for _, row := range head[len(head)/2:] {
 		for j, cell := range row.Cells {
-			votes[j] += [...]int{word: -1, numeral: 2, missing: 0}[kindOf(cell)]
+			k := l.missing.kindOf(cell)
+			votes[j] += [...]int{word: -1, numeral: 2, amount: 2, absent: 0}[k]
+			amounts[j] += [...]int{numeral: -1, amount: 2, absent: 0}[k]
 		}
 	}
-	l.numeric = make([]bool, l.width)
+	l.numeric, l.signed = make([]bool, l.width), make([]bool, l.width)
 	for j, v := range votes {
 		l.numeric[j] = v > 0 || v == 0 && slices.ContainsFunc(head, func(r Row) bool { return kindOf(r.Cells[j]) == numeral })
+		l.signed[j] = amounts[j] > 0
 	}
+}
+
+// kind is what a cell holds in column j. Above plain numbers, 5% or $100 is a name.
+func (l *layout) kind(j int, cell []byte) kind {
+	switch k := l.missing.kindOf(cell); {
+	case k != amount:
+		return k
+	case j < l.width && l.signed[j]:
+		return numeral
+	}
+	return word
 }
 
 func (l *layout) fits(row Row) bool { return len(row.Cells) >= l.least && row.extent() <= l.width }
@@ -126,7 +141,7 @@ func (l *layout) isFull(row Row) bool { return l.fits(row) && 2*row.filled() >= 
 func (l *layout) count(row Row) (words, numbers int) {
 	for j, cell := range row.Cells[:min(len(row.Cells), l.width)] {
 		if l.numeric[j] {
-			switch kindOf(cell) {
+			switch l.kind(j, cell) {
 			case word:
 				words++
 			case numeral:
@@ -143,7 +158,7 @@ func (l *layout) isData(row Row) bool {
 	switch {
 	case row.isComment() && (!l.fits(row) || l.numeric[0]):
 		return false
-	case !l.isFull(row) && kindOf(row.Cells[0]) == word: // such as "Rows:,150"
+	case !l.isFull(row) && l.kind(0, row.Cells[0]) == word: // such as "Rows:,150"
 		return numbers > words+1
 	}
 	return numbers > words
@@ -152,14 +167,7 @@ func (l *layout) isData(row Row) bool {
 // lacksNumbers reports whether row is data in which every number is missing.
 func (l *layout) lacksNumbers(row Row) bool {
 	words, numbers := l.count(row)
-	return words+numbers == 0 && l.fits(row) && !row.isComment() && (row.filled() > 1 || kindOf(row.Cells[0]) == missing)
-}
-
-// isUnits reports whether row has words, and no number, in several numeric columns, or is a rule of dashes.
-func (l *layout) isUnits(row Row) bool {
-	words, numbers := l.count(row)
-	isRule := !slices.ContainsFunc(row.Cells, func(cell []byte) bool { return len(bytes.Trim(cell, "-=+:")) > 0 })
-	return isRule || l.fits(row) && numbers == 0 && words >= 2
+	return words+numbers == 0 && l.fits(row) && !row.isComment() && (row.filled() > 1 || l.kind(0, row.Cells[0]) == absent)
 }
 
 // bestNames returns the row above the data that best names the columns, and its place or -1.
@@ -181,8 +189,8 @@ func (l *layout) bestNames(above []Row) (best int, names Row) {
 			continue
 		}
 		distinct := map[string]bool{"": true}
-		for _, cell := range row.Cells {
-			if kindOf(cell) != numeral {
+		for j, cell := range row.Cells {
+			if l.kind(j, cell) != numeral {
 				distinct[string(cell)] = true
 			}
 		}
@@ -209,9 +217,9 @@ func (l *layout) namesColumns(row Row, body []Row) bool {
 	for j, cell := range row.Cells[:l.least] {
 		if _, ok := number.Plain(cell, '.'); ok {
 			fractions = fractions || slices.ContainsFunc(body, func(r Row) bool { return bytes.ContainsAny(r.cell(j), ".,") })
-		} else if kindOf(cell) == word && slices.ContainsFunc(body, func(r Row) bool { return bytes.Equal(r.cell(j), cell) }) {
+		} else if l.kind(j, cell) == word && slices.ContainsFunc(body, func(r Row) bool { return bytes.Equal(r.cell(j), cell) }) {
 			recurring++
-		} else if kindOf(cell) == word {
+		} else if l.kind(j, cell) == word {
 			novel = 1
 		}
 	}
@@ -222,20 +230,13 @@ func (l *layout) namesColumns(row Row, body []Row) bool {
 	switch {
 	case recurring > 0, words+numbers == 0 && slices.Contains(l.numeric, true):
 		return false
-	case len(body) > 0 && namesDates(row, body[0]): // the numbers are names, such as Tokyo's tickers
+	case len(body) > 0 && namesDates(row, body[0]), numbers > 0 && namesCodes(row, body): // the numbers are names, such as Tokyo's tickers
 	case numbers > 0 && (len(body) == 0 || !namesLike(row, novel, fractions) || namesLike(body[0], novel, fractions)):
 		return false
 	}
 	l.noteHeader(row)
 	return true
 }
-
-// namesDates reports whether row starts with a word such as "Date", and next with a cell such as 2024-01-31.
-func namesDates(row, next Row) bool {
-	return dateWord.Match(row.cell(0)) && kindOf(next.cell(0)) == word && bytes.ContainsAny(next.cell(0), "0123456789")
-}
-
-var dateWord = regexp.MustCompile(`(?i)^(date|datetime|timestamp|datum|fecha|日付|日期)$`)
 
 // namesLike reports whether the numbers of row are too regular for data. Few
 // suffice if they start at 0, as pandas numbers columns, or are years, and the

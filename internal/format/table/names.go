@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/mopes-opt/mopes/internal/format/number"
 	"github.com/mopes-opt/mopes/internal/format/text"
@@ -16,7 +15,7 @@ func (l *layout) alignHeader(name string) error {
 	switch {
 	case l.fits(l.header):
 	case len(cells) == l.least-1 && l.isRowNames(0, false):
-		cells = append([][]byte{nil}, cells...)
+		cells, l.headings, l.names = append([][]byte{nil}, cells...), nil, nil
 		l.notef("the header is one name short, so the first column is taken for row names, as R writes them")
 	default:
 		return text.Errorf(name, l.header.Line, "the header has %s, but the rows below it have %s; give each column a name, and quote names that hold the delimiter",
@@ -45,20 +44,36 @@ func (l *layout) isSpare(j int) bool {
 	if l.header.Cells == nil {
 		return j >= l.least
 	}
-	return len(l.header.cell(j)) == 0 && !slices.ContainsFunc(l.body, func(r Row) bool { return len(r.cell(j)) > 0 })
+	return l.name(j) == "" && !slices.ContainsFunc(l.body, func(r Row) bool { return len(r.cell(j)) > 0 })
 }
 
 // hasIndex reports whether the first column is the row numbers that pandas or R writes.
 func (l *layout) hasIndex() bool {
-	name := string(l.header.cell(0))
-	return l.header.Cells != nil && l.least > 1 && (name == "" || name == "Unnamed: 0") && l.isRowNames(0, true)
+	return l.header.Cells != nil && l.least > 1 && isIndexName(l.name(0)) && l.isRowNames(0, true)
+}
+
+func isIndexName(name string) bool { return name == "" || name == "Unnamed: 0" }
+
+func (l *layout) noteIndex() {
+	l.notef(IndexNote)
+}
+
+// IndexNote is the note on a table that has an Index.
+const IndexNote = "the unnamed first column numbers the rows; it is left out, and columns are counted without it"
+
+// name returns what the header calls column j.
+func (l *layout) name(j int) string {
+	if l.names != nil {
+		return l.names[j]
+	}
+	return text.Clean(string(l.header.cell(j)))
 }
 
 // nameColumns gives each column a name of its own: its number if it has none, and a suffix if it is repeated.
 func (l *layout) nameColumns(columns []*column) {
 	taken := map[string]bool{}
 	for _, c := range columns {
-		taken[text.Clean(string(l.header.cell(c.cell)))] = false
+		taken[l.name(c.cell)] = false
 	}
 	var renamed []string
 	suffix := map[string]int{}
@@ -68,8 +83,10 @@ func (l *layout) nameColumns(columns []*column) {
 			position++
 			c.position = position
 		}
-		given := text.Clean(string(l.header.cell(c.cell)))
-		c.Name = given
+		given := l.name(c.cell)
+		if c.Name = given; l.headings != nil {
+			c.Headings = l.headings[c.cell]
+		}
 		if given == "" {
 			c.Name = strconv.Itoa(max(c.position, c.cell+1-columns[0].cell))
 		}
@@ -88,17 +105,4 @@ func (l *layout) nameColumns(columns []*column) {
 	if len(renamed) > 0 {
 		l.notef("empty or repeated names in the header become %s", list(renamed))
 	}
-}
-
-// list quotes the first few of names.
-func list(names []string) string {
-	const few = 4
-	var quoted []string
-	for _, name := range names[:min(len(names), few)] {
-		quoted = append(quoted, text.Quote(name))
-	}
-	if len(names) > few {
-		return fmt.Sprintf("%s and %d more", strings.Join(quoted, ", "), len(names)-few)
-	}
-	return strings.Join(quoted, ", ")
 }

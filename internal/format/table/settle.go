@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/mopes-opt/mopes/internal/format/number"
@@ -35,29 +35,27 @@ func AreStrays(words, spellings, numbers int, varied func() bool) bool {
 func (b *builder) settle(c *column) {
 	c.places, c.numbered = nil, nil
 	for k, w := range c.words {
-		b.legacy = b.legacy || !utf8.ValidString(w.text)
+		b.remarks.legacy = b.remarks.legacy || !utf8.ValidString(w.text)
 		c.words[k].text = text.Clean(w.text)
 	}
 	if c.reading != asFound {
 		b.makeText(c)
 		return
 	}
-	c.reviseMark()
-	// values has each word as a number, and stray tells those that are neither that nor missing.
-	values, stray := make([]float64, len(c.words)), make([]bool, len(c.words))
+	c.reviseMark(b.isSheet)
+	// stray tells the words that are neither a number nor missing.
+	values, stray := c.wordValues(), make([]bool, len(c.words))
 	numbers, words, distinct, dashes := len(b.lines), 0, 0, 0
 	for k, w := range c.words {
-		var ok bool
-		if values[k], ok = number.Written(w.text, c.point); ok {
+		if !math.IsNaN(values[k]) {
 			continue
 		}
-		values[k] = math.NaN()
-		switch stray[k] = !isMissing(w.text) && !isMissingNumber(w.text); {
-		case stray[k] && kindOf([]byte(w.text)) == numeral: // infinite, or with the other decimal mark
+		switch stray[k] = !b.missing.amongNumbers(w.text); {
+		case stray[k] && kindOf([]byte(w.text)) == numeral: // too large, or with the other decimal mark
 			continue
 		case stray[k]:
 			words, distinct = words+w.count, distinct+1
-		case isMissingNumber(w.text):
+		case !b.missing.anywhere(w.text):
 			dashes += w.count
 		}
 		numbers -= w.count
@@ -70,23 +68,42 @@ func (b *builder) settle(c *column) {
 		b.notef("column %s has %s among %s, and is read as text", text.Quote(c.Name), text.Plural(numbers, "number"), text.Plural(words, "word"))
 	}
 	b.makeText(c)
-	if len(c.Levels) > FewValues && !slices.ContainsFunc(c.Levels, func(s string) bool { return !withUnit.MatchString(s) }) {
-		row := slices.IndexFunc(c.Codes, func(code int32) bool { return code >= 0 })
+	if len(c.Levels) < 3 || slices.ContainsFunc(c.Levels, func(s string) bool { return !withUnit.MatchString(s) }) {
+		return
+	}
+	if row := slices.IndexFunc(c.Codes, func(code int32) bool { return code >= 0 }); len(c.Levels) > FewValues {
 		c.Err = b.cellError(c, row, text.Quote(c.Levels[c.Codes[row]])+" is a number with a unit; remove the units")
+	} else {
+		b.notef("column %s has numbers with units, such as %s, which are read as categories; to read them as numbers, remove the units", text.Quote(c.Name), text.Quote(c.Levels[0]))
 	}
 }
 
-// reviseMark lets the later cells tell the decimal mark, where the first rows had only whole numbers.
-func (c *column) reviseMark() {
-	if c.marks != (number.Marks{}) || len(c.words) == 0 {
-		return
+// wordValues returns each word as a number, or NaN, and sets the column's Sign. Amounts are
+// numbers if they all have one sign. Beside percentages the only bare number may be 0, as 5 could be 5% or 500%.
+func (c *column) wordValues() []float64 {
+	values, signed := make([]float64, len(c.words)), make([]bool, len(c.words))
+	mixed, bare := false, slices.ContainsFunc(c.Numbers, func(x float64) bool { return x > 0 || x < 0 })
+	c.Sign = ""
+	for k, w := range c.words {
+		x, sign, ok := number.Amount(w.text, c.pointOf(w))
+		switch values[k] = x; {
+		case !ok || math.Abs(x) > number.Largest:
+			values[k] = math.NaN()
+		case sign == "":
+			bare = bare || x != 0
+		default:
+			mixed, c.Sign, signed[k] = mixed || c.Sign != "" && c.Sign != sign, sign, true
+		}
 	}
-	for _, w := range c.words {
-		c.marks.Add(w.text)
+	if mixed || bare && c.Sign == "%" {
+		c.Sign = ""
+		for k := range values {
+			if signed[k] {
+				values[k] = math.NaN()
+			}
+		}
 	}
-	if !slices.ContainsFunc(c.Numbers, func(x float64) bool { return x-math.Floor(x) > 0 }) {
-		c.point = c.marks.Choose(c.point)
-	}
+	return values
 }
 
 func (c *column) hasManyNumbers(values []float64) bool {
@@ -118,33 +135,33 @@ func (b *builder) makeNumeric(c *column, values []float64, stray []bool) {
 		}
 	}
 	c.Codes = nil
+	b.missing.Blank(c.Numbers)
 
+	r := &b.remarks
 	if c.point == ',' && c.marks.Comma+c.marks.EitherComma > 0 {
-		b.commas = append(b.commas, c.Name)
+		r.commas = append(r.commas, c.Name)
 	}
 	if c.doubtful {
-		b.doubtful = append(b.doubtful, c.Name)
+		r.doubtful = append(r.doubtful, c.Name)
+	}
+	note := &r.written
+	if c.Sign == "%" {
+		note = &r.percent
 	}
 	for k, w := range c.words {
-		if _, plain := number.Plain([]byte(w.text), c.point); !plain && !math.IsNaN(values[k]) && b.written == "" {
-			b.written = fmt.Sprintf("%s in column %s is read as %s, and others like it in the same way",
+		if _, plain := number.Plain([]byte(w.text), c.pointOf(w)); !plain && !math.IsNaN(values[k]) && *note == "" {
+			*note = fmt.Sprintf("%s in column %s is read as %s, and others like it in the same way",
 				text.Quote(w.text), text.Quote(c.Name), strconv.FormatFloat(values[k], 'f', -1, 64))
 		}
 	}
 }
 
-var shellWord = regexp.MustCompile(`^[\pL\d_.][\pL\d_.-]*$`)
-
 func (b *builder) cellError(c *column, row int, fault string) error {
-	drop := c.Name
-	if utf8.RuneCountInString(drop) > 40 || !shellWord.MatchString(drop) {
-		drop = strconv.Itoa(c.position)
-	}
 	name := text.Quote(c.Name)
 	if b.header.Cells == nil {
 		name = c.Name
 	}
-	return StrayCell{fmt.Sprintf("%s, line %d, column %s: %s", b.name, b.lines[row], name, fault), drop}
+	return StrayCell{fmt.Sprintf("%s, %s %d, column %s: %s", b.name, b.unit, b.lines[row], name, fault), text.Argument(c.Name, c.position)}
 }
 
 // spell moves the plain numbers of a column into its words.
@@ -168,47 +185,61 @@ func (c *column) spell() {
 
 // makeText makes a level of the words that differ only in case or spaces, spelt as most of them are.
 func (b *builder) makeText(c *column) {
-	if !c.spelt {
+	if c.Sign = ""; !c.spelt {
 		c.spell()
 	}
-	keys := make([]string, len(c.words))
-	commonest := map[string]entry{}
-	var merged string
+	// Words with one key form a group, which the commonest of them leads.
+	groups, group := make(map[string]int32, len(c.words)), make([]int32, len(c.words))
+	var leaders []entry
+	var merged, marker string
 	for k, w := range c.words {
-		if c.reading == asVerbatim {
-			keys[k] = w.text
-		} else if !isMissing(w.text) {
-			keys[k] = text.Fold(w.text)
+		key := w.text
+		switch {
+		case c.reading == asVerbatim:
+		case !b.missing.anywhere(w.text):
+			key = text.Spelling(w.text, b.options.ExactCase)
+		case b.missing == nil && w.text != "" && !strings.ContainsFunc(w.text, func(r rune) bool { return !unicode.IsLetter(r) }):
+			key, marker = "", w.text
+		default:
+			key = ""
 		}
-		if keys[k] == "" {
-			continue
+		g, seen := groups[key]
+		switch {
+		case key == "":
+			g = -1
+		case !seen:
+			g = int32(len(leaders))
+			groups[key], leaders = g, append(leaders, w)
+		default:
+			if other := leaders[g].text; other != w.text && merged == "" {
+				if merged = text.Quote(other) + " and " + text.Quote(w.text) + " are one value"; text.Spelling(other, true) != text.Spelling(w.text, true) {
+					merged += "; --exact-case keeps them apart"
+				}
+			}
+			if cmp.Or(w.count-leaders[g].count, strings.Compare(leaders[g].text, w.text)) > 0 {
+				leaders[g] = w
+			}
 		}
-		other, ok := commonest[keys[k]]
-		if ok && other.text != w.text && merged == "" {
-			merged = text.Quote(other.text) + " and " + text.Quote(w.text)
-		}
-		if !ok || cmp.Or(w.count-other.count, strings.Compare(other.text, w.text)) > 0 {
-			commonest[keys[k]] = w
-		}
+		group[k] = g
 	}
 	if merged != "" {
-		b.notef("in column %s, spellings such as %s are one value", text.Quote(c.Name), merged)
+		b.notef("in column %s, spellings such as %s", text.Quote(c.Name), merged)
+	}
+	if marker != "" {
+		b.remarks.marker, b.remarks.marked = cmp.Or(b.remarks.marker, marker), append(b.remarks.marked, c.Name)
 	}
 
-	c.Levels = make([]string, 0, len(commonest))
-	for _, w := range commonest {
-		c.Levels = append(c.Levels, w.text)
+	order := make([]int32, len(leaders))
+	for g := range order {
+		order[g] = int32(g)
 	}
-	slices.Sort(c.Levels)
-	levels := make([]int32, len(keys))
-	for k, key := range keys {
-		levels[k] = -1
-		if key != "" {
-			level, _ := slices.BinarySearch(c.Levels, commonest[key].text)
-			levels[k] = int32(level)
-		}
+	slices.SortFunc(order, func(g, h int32) int { return strings.Compare(leaders[g].text, leaders[h].text) })
+	level := slices.Repeat([]int32{-1}, 1+len(leaders)) // by group, from -1
+	c.Levels = make([]string, len(leaders))
+	for l, g := range order {
+		c.Levels[l], level[1+g] = leaders[g].text, int32(l)
 	}
 	for row, code := range c.Codes {
-		c.Codes[row] = levels[code]
+		c.Codes[row] = level[1+group[code]]
 	}
 }

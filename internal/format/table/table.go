@@ -1,5 +1,5 @@
-// Package table turns rows of cells, from delimited text or a spreadsheet, into
-// named columns of numbers or text.
+// Package table turns rows of cells, from delimited text or a spreadsheet, and the
+// columns of a binary file, into named columns of numbers or text, by one set of rules.
 //
 // The first rows settle the layout and the decimal mark. The rest stream into
 // the columns, whose types are settled at the end, on all their cells.
@@ -7,6 +7,7 @@ package table
 
 import (
 	"bytes"
+	"fmt"
 	"regexp"
 	"slices"
 
@@ -30,6 +31,11 @@ const (
 type Options struct {
 	Header         Header
 	Text, Verbatim []string
+	Sheet          string
+	Missing        []string
+	ExactCase      bool
+	// IDs, for a table of ratings, picks more columns to read verbatim, given all their names.
+	IDs func(names []string) []int
 }
 
 // Table is described at the fields of the same names in dataset.Data.
@@ -38,6 +44,18 @@ type Table struct {
 	Header  bool
 	Lines   []int32
 	Notes   []string
+	// Empty has the lines of the rows in which every cell is empty. They are not in the columns.
+	Empty []int32
+	// Index has the numbers of an unnamed first column that was left out, or is nil.
+	Index []float64
+	// Places has each column's place in a row of the file, from 0.
+	Places []int
+}
+
+// Spoil gives column j of the named table a fault, which does no harm unless the column is used.
+func (t *Table) Spoil(name string, j int, fault string) {
+	c := &t.Columns[j]
+	c.Err = StrayCell{fmt.Sprintf("%s, column %s: %s", name, text.Quote(c.Name), fault), text.Argument(c.Name, j+1)}
 }
 
 // Column is described at dataset.Column.
@@ -65,16 +83,22 @@ type Rows interface {
 type Row struct {
 	Line  int
 	Cells [][]byte
+	// Stored, in a spreadsheet, tells the cells that are stored as numbers, with a decimal point.
+	Stored []bool
+
+	afterBlank bool
 }
 
 // ReadSheet reads the rows of a spreadsheet, which may stop at their last filled cell.
 func ReadSheet(name string, rows Rows, o Options) (*Table, error) {
-	b, head, err := newBuilder(name, rows, sheet, o)
+	b, err := newBuilder(name, &stream{Rows: rows, isSheet: true}, sheet, o)
 	if err != nil {
 		return nil, err
 	}
-	return b.build(head, rows)
+	return b.build(b.body)
 }
+
+func (r Row) isStored(j int) bool { return j < len(r.Stored) && r.Stored[j] }
 
 func (r Row) cell(j int) []byte {
 	if j < len(r.Cells) {
@@ -114,9 +138,9 @@ var sheetError = regexp.MustCompile(`^#(N/A|[A-Z/0]+[!?])$`)
 func (r Row) uncommented() Row {
 	first := text.SkipBlanks(bytes.TrimLeft(r.Cells[0], "#"))
 	if len(first) == 0 {
-		return Row{r.Line, r.Cells[1:]}
+		return Row{Line: r.Line, Cells: r.Cells[1:]}
 	}
-	return Row{r.Line, append([][]byte{first}, r.Cells[1:]...)}
+	return Row{Line: r.Line, Cells: append([][]byte{first}, r.Cells[1:]...)}
 }
 
 func (r Row) clone() Row {
@@ -125,5 +149,5 @@ func (r Row) clone() Row {
 	for j, cell := range r.Cells {
 		cells[j], all = all[:len(cell):len(cell)], all[len(cell):]
 	}
-	return Row{r.Line, cells}
+	return Row{r.Line, cells, slices.Clone(r.Stored), r.afterBlank}
 }

@@ -34,27 +34,32 @@ func (b *workbook) readStyles(part string) error {
 // literals matches what in a format code stands for itself, or sets a colour or a locale.
 var literals = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]|(?i:general|standard)`)
 
+var fractionOfSecond = regexp.MustCompile(`s[.,]0+`)
+
 // isDateFormat reports whether a format shows a day, a month or a year. A time alone stays a number of days.
 func isDateFormat(id, code string) bool {
 	if code == "" {
-		n, _ := strconv.Atoi(id) // 0 is the general format
-		return n >= 14 && n <= 17 || n == 22 || n >= 27 && n <= 31 || n == 36 || n >= 50 && n <= 58
+		n, _ := strconv.Atoi(id)                                                                                  // 0 is the general format
+		return n >= 14 && n <= 17 || n == 22 || n >= 27 && n <= 31 || n >= 34 && n <= 36 || n >= 50 && n <= 58 || // Chinese, Japanese and Korean
+			n >= 71 && n <= 74 || n == 77 || n == 81 // Thai
 	}
 	const longest = 255
 	code = strings.ToLower(literals.ReplaceAllString(code[:min(len(code), longest)], ""))
-	return strings.ContainsAny(code, "dy") || strings.Contains(code, "mmm")
+	// Places for digits make it a number, whatever letters follow, as in 0.00 USD.
+	code, _, _ = strings.Cut(fractionOfSecond.ReplaceAllString(code, "s"), ";")
+	return (strings.ContainsAny(code, "dy") || strings.Contains(code, "mmm")) && !strings.ContainsAny(code, "0#?")
 }
 
-// formatNumber returns a date in ISO 8601 form, and any other number as it is.
-func (b *workbook) formatNumber(cell []byte, style string) []byte {
+// asDate returns a number in ISO 8601 form if its style shows it as a date, or else nil.
+func (b *workbook) asDate(cell []byte, style string) []byte {
 	const lastDay = 2958465 // 31 December 9999
 	k, _ := number.ScanIndex([]byte(style))
 	if k >= int64(len(b.isDate)) || !b.isDate[k] {
-		return cell
+		return nil
 	}
 	days, ok := number.Plain(cell, '.')
 	if !ok || days < 0 || days > lastDay {
-		return cell
+		return nil
 	}
 	epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
 	if b.is1904 {

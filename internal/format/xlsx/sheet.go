@@ -31,11 +31,17 @@ type rows struct {
 	content              []byte
 	next                 int // the column, from 0, that follows the last cell
 	count, width, values int
+
+	merges   merges
+	formulas formulas
 }
 
 func (b *workbook) rows(s sheet) *rows {
 	r := &rows{book: b}
-	r.decoder, r.part, r.err = b.openPart(s.part)
+	var content io.Reader
+	if content, r.part, r.err = b.openPart(s.part); r.err == nil {
+		r.decoder = xml.NewDecoder(content)
+	}
 	return r
 }
 
@@ -62,14 +68,14 @@ func (r *rows) Next() (table.Row, bool) {
 				err = r.readCell(t)
 			}
 		case xml.EndElement:
-			if t.Name.Local == "row" && len(r.row.Cells) > 0 {
+			if t.Name.Local != "row" {
+				break
+			}
+			var isData bool
+			if isData, err = r.endRow(); isData && err == nil {
 				row := r.row
-				r.row.Cells = r.row.Cells[:0]
-				r.count, r.width = r.count+1, max(r.width, len(row.Cells))
-				if r.count*r.width <= freeCells+cellsPerValue*r.values {
-					return row, true
-				}
-				err = fmt.Errorf("its first %d rows span %d columns, nearly all empty", r.count, r.width)
+				r.row.Cells, r.row.Stored = r.row.Cells[:0], r.row.Stored[:0]
+				return row, true
 			}
 		}
 		r.err = err
@@ -78,7 +84,7 @@ func (r *rows) Next() (table.Row, bool) {
 }
 
 func (r *rows) startRow(e xml.StartElement) error {
-	r.row, r.content = table.Row{Line: r.row.Line + 1, Cells: r.row.Cells[:0]}, r.content[:0]
+	r.row, r.content = table.Row{Line: r.row.Line + 1, Cells: r.row.Cells[:0], Stored: r.row.Stored[:0]}, r.content[:0]
 	if number := attribute(e, "r"); number != "" {
 		r.row.Line, _ = strconv.Atoi(number) // out of range if it fails
 	}
@@ -89,13 +95,42 @@ func (r *rows) startRow(e xml.StartElement) error {
 	return nil
 }
 
+// endRow completes the row, and reports whether it has values that are no totals.
+func (r *rows) endRow() (isData bool, err error) {
+	isTotals, err := r.formulas.endRow(r.row.Line)
+	if isTotals || err != nil || len(r.row.Cells) == 0 {
+		return false, err
+	}
+	r.merges.fill(&r.row)
+	r.count, r.width = r.count+1, max(r.width, len(r.row.Cells))
+	if r.count*r.width > freeCells+cellsPerValue*r.values {
+		return false, fmt.Errorf("its first %d rows span %d columns, nearly all empty", r.count, r.width)
+	}
+	return true, nil
+}
+
+// parseReference splits a reference such as AB12 into its column and row, both from 1, or 0 if absent.
+func parseReference(reference string) (column, row int) {
+	i := 0
+	for ; i < len(reference) && reference[i] >= 'A' && column <= maxColumns; i++ {
+		column = 26*column + int(reference[i]&^0x20-'A') + 1
+	}
+	index, _ := number.ScanIndex([]byte(reference[i:]))
+	return column, int(min(index, maxRows+1))
+}
+
+// set puts a value in a column of a row, counted from 0.
+func set(row *table.Row, column int, cell []byte, stored bool) {
+	for len(row.Cells) <= column {
+		row.Cells, row.Stored = append(row.Cells, nil), append(row.Stored, false)
+	}
+	row.Cells[column], row.Stored[column] = cell, stored
+}
+
 func (r *rows) readCell(e xml.StartElement) error {
 	column := r.next + 1
 	if reference := attribute(e, "r"); reference != "" {
-		column = 0
-		for i := 0; i < len(reference) && reference[i] >= 'A' && column <= maxColumns; i++ {
-			column = 26*column + int(reference[i]&^0x20-'A') + 1
-		}
+		column, _ = parseReference(reference)
 	}
 	if column <= r.next || column > maxColumns {
 		return fmt.Errorf("row %d has a cell out of order, or beyond column %d", r.row.Line, maxColumns)
@@ -108,9 +143,11 @@ func (r *rows) readCell(e xml.StartElement) error {
 	}
 	r.content = content
 	cell := bytes.TrimSpace(content[start:])
-	switch kind := attribute(e, "t"); {
-	case len(cell) == 0 && formula && kind != "str":
-		return fmt.Errorf("the formula in row %d, column %d has no stored result until a spreadsheet program opens it", r.row.Line, column)
+	kind, stored := attribute(e, "t"), false
+	if kind == "" || kind == "n" || len(cell) == 0 && kind != "str" {
+		r.formulas.add(column, formula, cell)
+	}
+	switch {
 	case len(cell) == 0:
 	case kind == "s":
 		k, n := number.ScanIndex(cell)
@@ -125,7 +162,11 @@ func (r *rows) readCell(e xml.StartElement) error {
 	case kind == "d":
 		cell = bytes.Replace(bytes.TrimSuffix(cell, []byte("T00:00:00")), []byte("T"), []byte(" "), 1)
 	case kind == "" || kind == "n":
-		cell = r.book.formatNumber(cell, attribute(e, "s"))
+		if date := r.book.asDate(cell, attribute(e, "s")); date != nil {
+			cell = date
+		} else {
+			stored = true
+		}
 	default:
 		cell = unescape(cell)
 	}
@@ -133,7 +174,7 @@ func (r *rows) readCell(e xml.StartElement) error {
 		return fmt.Errorf("row %d has a longer text than a cell can hold", r.row.Line)
 	}
 	if len(cell) > 0 {
-		r.row.Cells = append(append(r.row.Cells, make([][]byte, column-1-len(r.row.Cells))...), cell)
+		set(&r.row, column-1, cell, stored)
 		r.values++
 	}
 	return nil

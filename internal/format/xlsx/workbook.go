@@ -12,7 +12,7 @@ import (
 	"path"
 	"strings"
 
-	"github.com/mopes-opt/mopes/internal/format/number"
+	"github.com/mopes-opt/mopes/internal/format/source"
 	"github.com/mopes-opt/mopes/internal/format/table"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
@@ -28,31 +28,47 @@ type workbook struct {
 	strings [][]byte
 	isDate  []bool // by cell style
 	is1904  bool
+	// stale is set if the workbook asks for its formulas to be calculated when it is opened.
+	stale bool
 }
 
-type sheet struct{ name, part string }
+type sheet struct {
+	name, part string
+	hidden     bool
+}
 
-// Read reads the first visible sheet that holds a table with numbers, or else the first that is not empty.
+// Read reads the sheet that o names. By default that is the first visible one that holds a
+// table with numbers, or else the first that is not empty.
 func Read(ctx context.Context, name string, r io.ReaderAt, size int64, o table.Options) (*table.Table, error) {
 	book, err := open(ctx, r, size)
 	if err != nil {
 		return nil, damaged(ctx, name, err)
 	}
-	chosen, err := book.choose()
-	if err != nil {
+	var chosen sheet
+	if o.Sheet != "" {
+		if chosen, err = book.find(o.Sheet); err != nil {
+			return nil, fmt.Errorf("%s %w", name, err)
+		}
+	} else if chosen, err = book.choose(); err != nil {
 		return nil, damaged(ctx, name, err)
 	}
 	rows := book.rows(chosen)
 	defer rows.close()
+	if rows.merges, err = book.readMerges(chosen); err != nil {
+		return nil, damaged(ctx, name, err)
+	}
 	t, err := table.ReadSheet(name, rows, o)
 	if rows.err != nil {
 		return nil, damaged(ctx, name, rows.err)
+	} else if err != nil {
+		return nil, err
 	}
-	if err == nil && len(book.sheets) > 1 {
-		note := fmt.Sprintf("of the %d sheets, %s is read", len(book.sheets), text.Quote(chosen.name))
+	rows.formulas.judge(name, t, book.stale)
+	if others := book.visibleBeside(chosen); others != nil && o.Sheet == "" {
+		note := fmt.Sprintf("of the %d sheets, %s is read; --sheet picks another: %s", len(others)+1, text.Quote(chosen.name), text.List(others, 6))
 		t.Notes = append([]string{note}, t.Notes...)
 	}
-	return t, err
+	return t, nil
 }
 
 func damaged(ctx context.Context, name string, err error) error {
@@ -74,33 +90,38 @@ func open(ctx context.Context, r io.ReaderAt, size int64) (*workbook, error) {
 		}
 		b.parts[strings.ToLower(strings.ReplaceAll(f.Name, `\`, "/"))] = f
 	}
+	main := "xl/workbook.xml"
+	if b.parts["_rels/.rels"] != nil {
+		err = b.related("", func(kind, _, target string) {
+			if kind == "officeDocument" {
+				main = target
+			}
+		})
+	}
+	if err != nil {
+		return nil, err
+	} else if path.Ext(main) == ".bin" {
+		return nil, errors.New("it is in the binary format .xlsb")
+	}
 	targets := map[string]string{}
 	var stringsPart, stylesPart string
-	err = b.walk("xl/_rels/workbook.xml.rels", func(_ *xml.Decoder, e xml.StartElement) error {
-		target, absolute := strings.CutPrefix(attribute(e, "Target"), "/")
-		if !absolute {
-			target = path.Join("xl", target)
-		}
-		switch path.Base(attribute(e, "Type")) {
+	err = b.related(main, func(kind, id, target string) {
+		switch kind {
 		case "worksheet":
-			targets[attribute(e, "Id")] = target
+			targets[id] = target
 		case "sharedStrings":
 			stringsPart = target
 		case "styles":
 			stylesPart = target
 		}
-		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	err = b.walk("xl/workbook.xml", func(_ *xml.Decoder, e xml.StartElement) error {
-		if system := attribute(e, "date1904"); system != "" {
-			b.is1904 = system == "1" || system == "true"
-		}
-		target := targets[attribute(e, "id")]
-		if e.Name.Local == "sheet" && target != "" && !strings.HasSuffix(attribute(e, "state"), "idden") {
-			b.sheets = append(b.sheets, sheet{attribute(e, "name"), target})
+	err = b.walk(main, func(_ *xml.Decoder, e xml.StartElement) error {
+		b.is1904, b.stale = b.is1904 || isSet(e, "date1904"), b.stale || isSet(e, "fullCalcOnLoad")
+		if target := targets[attribute(e, "id")]; e.Name.Local == "sheet" && target != "" {
+			b.sheets = append(b.sheets, sheet{attribute(e, "name"), target, strings.HasSuffix(attribute(e, "state"), "idden")})
 			delete(targets, attribute(e, "id"))
 		}
 		return nil
@@ -114,7 +135,20 @@ func open(ctx context.Context, r io.ReaderAt, size int64) (*workbook, error) {
 	return b, err
 }
 
-func (b *workbook) openPart(name string) (*xml.Decoder, io.Closer, error) {
+// related visits the parts to which a part refers, or the package itself if part is empty (ECMA-376, part 2).
+func (b *workbook) related(part string, visit func(kind, id, target string)) error {
+	folder, file := path.Split(part)
+	return b.walk(folder+"_rels/"+file+".rels", func(_ *xml.Decoder, e xml.StartElement) error {
+		target, absolute := strings.CutPrefix(attribute(e, "Target"), "/")
+		if !absolute {
+			target = path.Join(folder, target)
+		}
+		visit(path.Base(attribute(e, "Type")), attribute(e, "Id"), target)
+		return nil
+	})
+}
+
+func (b *workbook) openPart(name string) (io.Reader, io.Closer, error) {
 	f := b.parts[strings.ToLower(name)]
 	if f == nil {
 		return nil, nil, fmt.Errorf("it has no part %s", text.Quote(name))
@@ -123,29 +157,17 @@ func (b *workbook) openPart(name string) (*xml.Decoder, io.Closer, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	return xml.NewDecoder(cancellable{b.ctx, r}), r, nil
-}
-
-type cancellable struct {
-	ctx context.Context
-	r   io.Reader
-}
-
-func (c cancellable) Read(p []byte) (int, error) {
-	if err := c.ctx.Err(); err != nil {
-		return 0, err
-	}
-	return c.r.Read(p)
+	return source.Cancellable(b.ctx, r), r, nil
 }
 
 // walk visits the elements of a part.
 func (b *workbook) walk(name string, visit func(*xml.Decoder, xml.StartElement) error) (err error) {
-	d, part, err := b.openPart(name)
+	content, part, err := b.openPart(name)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, part.Close()) }()
-	for {
+	for d := xml.NewDecoder(content); ; {
 		token, err := d.RawToken()
 		if errors.Is(err, io.EOF) {
 			return nil
@@ -168,29 +190,39 @@ func attribute(e xml.StartElement, name string) string {
 	return ""
 }
 
-// appendContent appends the value or the runs of text inside the element just
-// opened, without phonetic guides. It also reports whether there is a formula.
-func appendContent(dst []byte, d *xml.Decoder) (content []byte, formula bool, err error) {
-	wanted, phonetic := false, false
+func isSet(e xml.StartElement, name string) bool {
+	value := attribute(e, name)
+	return value == "1" || value == "true"
+}
+
+// appendContent appends what is inside the element just opened: its runs of text, without
+// phonetic guides, or else its value. It also returns any formula, which is not nil even if it is empty.
+func appendContent(dst []byte, d *xml.Decoder) (content, formula []byte, err error) {
+	start, inside, phonetic, hasText := len(dst), "", false, false
 	for depth := 1; depth > 0; {
 		token, err := d.RawToken()
 		if errors.Is(err, io.EOF) {
 			err = io.ErrUnexpectedEOF
 		}
 		if err != nil {
-			return nil, false, err
+			return nil, nil, err
 		}
 		switch t := token.(type) {
 		case xml.StartElement:
 			depth++
-			formula = formula || t.Name.Local == "f"
-			phonetic = phonetic || t.Name.Local == "rPh"
-			wanted = !phonetic && (t.Name.Local == "v" || t.Name.Local == "t")
+			if inside, phonetic = t.Name.Local, phonetic || t.Name.Local == "rPh"; inside == "f" {
+				formula = []byte{}
+			}
 		case xml.EndElement:
 			depth--
-			wanted, phonetic = false, phonetic && t.Name.Local != "rPh"
+			inside, phonetic = "", phonetic && t.Name.Local != "rPh"
 		case xml.CharData:
-			if wanted {
+			switch {
+			case inside == "f":
+				formula = append(formula, t...)
+			case inside == "t" && !phonetic && !hasText: // Some writers give the value as well.
+				dst, hasText = append(dst[:start], t...), true
+			case inside == "t" && !phonetic, inside == "v" && !hasText:
 				dst = append(dst, t...)
 			}
 		}
@@ -207,39 +239,4 @@ func (b *workbook) readStrings(part string) error {
 		b.strings = append(b.strings, bytes.TrimSpace(unescape(s)))
 		return err
 	})
-}
-
-// choose passes over sheets of notes.
-func (b *workbook) choose() (sheet, error) {
-	const enough = 100
-	var fallback *sheet
-	for k, s := range b.sheets {
-		rows, tabular := b.rows(s), 0
-		for range enough {
-			row, ok := rows.Next()
-			if !ok {
-				break
-			}
-			filled, numbers := 0, 0
-			for _, cell := range row.Cells {
-				if _, ok := number.Plain(cell, '.'); ok {
-					numbers++
-				}
-				filled += min(len(cell), 1)
-			}
-			if filled > 0 && fallback == nil {
-				fallback = &b.sheets[k]
-			}
-			if filled > 1 && numbers > 0 {
-				tabular++
-			}
-		}
-		if rows.close(); rows.err != nil || tabular > 1 {
-			return s, rows.err
-		}
-	}
-	if fallback == nil {
-		return sheet{}, errors.New("no visible sheet has a value")
-	}
-	return *fallback, nil
 }

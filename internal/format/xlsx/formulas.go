@@ -1,0 +1,100 @@
+package xlsx
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+
+	"github.com/mopes-opt/mopes/internal/format/table"
+	"github.com/mopes-opt/mopes/internal/format/text"
+)
+
+// formulas watches the cells that hold numbers for rows of totals, and for formulas that were never calculated.
+type formulas struct {
+	// These count the present row's numbers and those that are totals, and give the first
+	// column, from 1, whose formula has no result.
+	numbers, totals, lacking int
+	results                  []result
+
+	skipped []int          // the rows of totals
+	columns map[int]result // by column, from 0
+}
+
+// A result counts the formulas of a column, and those that give 0.
+type result struct{ column, formulas, zeros int }
+
+// aggregate matches a formula that only sums up a range, or a column of an Excel table.
+var aggregate = regexp.MustCompile(`^(?:(?:SUM|AVERAGE|MEDIAN|MIN|MAX|COUNTA?|STDEV)\(|SUBTOTAL\(\d+, ?)(?:\$?([A-Z]+)\$?\d+:\$?([A-Z]+)\$?\d+|[^\[\]()]*\[[^\[\]@]+\])\)$`)
+
+// add takes a cell in a column, counted from 1. Its formula is nil if it has none.
+func (f *formulas) add(column int, formula, value []byte) {
+	if formula == nil {
+		f.numbers += min(len(value), 1)
+		return
+	}
+	f.numbers++
+	if found := aggregate.FindSubmatch(formula); found != nil {
+		if from, _ := parseReference(string(found[1])); from == 0 || from == column && bytes.Equal(found[1], found[2]) {
+			f.totals++
+		}
+	} else if len(formula) == 0 && f.totals == f.numbers-1 && f.totals > 0 {
+		f.totals++ // It shares the formula of a cell to its left.
+	}
+	r := result{column: column - 1, formulas: 1}
+	if len(value) == 0 {
+		f.lacking = cmp.Or(f.lacking, column)
+	} else if string(value) == "0" {
+		r.zeros = 1
+	}
+	f.results = append(f.results, r)
+}
+
+// endRow reports whether every number of the row is a total of its own column.
+func (f *formulas) endRow(line int) (isTotals bool, err error) {
+	isTotals, lacking, results := f.totals > 0 && f.totals == f.numbers, f.lacking, f.results
+	f.numbers, f.totals, f.lacking, f.results = 0, 0, 0, f.results[:0]
+	switch {
+	case isTotals:
+		f.skipped = append(f.skipped, line)
+		return true, nil
+	case lacking > 0:
+		return false, fmt.Errorf("the formula in row %d, column %d has no stored result until a spreadsheet program opens it", line, lacking)
+	case f.columns == nil:
+		f.columns = map[int]result{}
+	}
+	for _, r := range results {
+		sum := f.columns[r.column]
+		f.columns[r.column] = result{r.column, sum.formulas + 1, sum.zeros + r.zeros}
+	}
+	return false, nil
+}
+
+// judge adds to t what the formulas have shown. A library that writes formulas cannot
+// calculate them: it stores 0 for each, and usually marks the workbook as stale.
+func (f *formulas) judge(name string, t *table.Table, stale bool) {
+	if n := len(f.skipped); n == 1 {
+		t.Notes = append(t.Notes, fmt.Sprintf("line %d is skipped as a row of totals", f.skipped[0]))
+	} else if n > 1 {
+		t.Notes = append(t.Notes, fmt.Sprintf("%d rows of totals are skipped, from line %d on", n, f.skipped[0]))
+	}
+	t.Empty = slices.DeleteFunc(t.Empty, func(line int32) bool {
+		_, found := slices.BinarySearch(f.skipped, int(line))
+		return found
+	})
+	calculated := false
+	for _, r := range f.columns {
+		calculated = calculated || r.zeros < r.formulas
+	}
+	const advice = "open the workbook in a spreadsheet program, recalculate it and save it"
+	for j, place := range t.Places {
+		switch r := f.columns[place]; {
+		case r.formulas == 0 || r.zeros < r.formulas:
+		case stale && !calculated:
+			t.Spoil(name, j, "its formulas were never calculated, and hold 0 in place of a result; "+advice)
+		case r.formulas > 1 && (stale || !calculated):
+			t.Notes = append(t.Notes, fmt.Sprintf("every formula in column %s gives 0; if they were never calculated, %s", text.Quote(t.Columns[j].Name), advice))
+		}
+	}
+}
