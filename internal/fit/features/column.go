@@ -69,6 +69,8 @@ func AsNumbers(d *dataset.Data, c *dataset.Column) ([]float64, error) {
 		for i, v := range c.Numbers {
 			if math.IsInf(v, 0) {
 				return nil, fmt.Errorf("%s: %v is not a finite number; correct it", Place(d, c, i), v)
+			} else if math.Abs(v) > number.Largest {
+				return nil, fmt.Errorf("%s: %s; correct it or, if it means missing, add --missing=%v", Place(d, c, i), number.NotFinite(FormatNumber(v)), v)
 			}
 		}
 		return c.Numbers, nil

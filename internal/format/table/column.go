@@ -74,7 +74,7 @@ func (c *column) add(cell []byte, row int, stored bool) {
 		return
 	}
 	x, ok := number.Plain(cell, c.pointOf(entry{stored: stored}))
-	if !ok || math.Abs(x) > number.Largest {
+	if !ok {
 		x = c.boxed(cell, stored)
 	}
 	c.Numbers = append(c.Numbers, x)

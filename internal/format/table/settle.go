@@ -51,7 +51,7 @@ func (b *builder) settle(c *column) {
 			continue
 		}
 		switch stray[k] = !b.missing.amongNumbers(w.text); {
-		case stray[k] && kindOf([]byte(w.text)) == numeral: // too large, or with the other decimal mark
+		case stray[k] && kindOf([]byte(w.text)) == numeral: // infinite, or with the other decimal mark
 			continue
 		case stray[k]:
 			words, distinct = words+w.count, distinct+1
@@ -87,7 +87,7 @@ func (c *column) wordValues() []float64 {
 	for k, w := range c.words {
 		x, sign, ok := number.Amount(w.text, c.pointOf(w))
 		switch values[k] = x; {
-		case !ok || math.Abs(x) > number.Largest:
+		case !ok:
 			values[k] = math.NaN()
 		case sign == "":
 			bare = bare || x != 0

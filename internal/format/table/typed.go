@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-
-	"github.com/mopes-opt/mopes/internal/format/number"
 )
 
 // A Typed column comes whole from a file that stores columns with their types.
@@ -98,7 +96,7 @@ func newTypedColumn(cell int, t Typed) *column {
 	for i, x := range c.Numbers {
 		if math.IsNaN(x) {
 			c.Numbers[i] = c.boxed(nil, false)
-		} else if math.Abs(x) > number.Largest {
+		} else if math.IsInf(x, 0) {
 			c.Numbers[i] = c.boxed(strconv.AppendFloat(nil, x, 'g', -1, 64), true)
 		}
 	}
