@@ -17,8 +17,9 @@ import (
 //	repeat:
 //	    score all rows, and stop if the duality gap is within the tolerance
 //	    active = the rows whose α is free or can improve, and those near their kinks
-//	    until the active rows' gap is a hundredth of that:
+//	    until the active rows' gap is a tenth to a hundredth of that:
 //	        for each active row, in a random order:  αᵢ = clip(αᵢ + ρ·rᵢ/‖aᵢ‖²), and update u
+//	        drop the rows that rest far from their kinks, and add [momentum]
 //	        once sweeps have cost as much, work on the active rows' Gram matrix,
 //	        and take Newton steps on the free α between sweeps
 //
@@ -39,11 +40,21 @@ type ascent struct {
 	rho    float64
 	u      []float64 // v + Aᵀα/ρ; not kept up to date beside a whole Gram matrix
 	scores []float64 // Au, as of the last selectActive
-	active []int32
-	margin float64 // no row outside active was nearer its kink when they were chosen
-	block  block
-	newton newton
-	screen screen
+	nanos  float64   // the estimated time of all the work so far
+
+	active      []int32
+	lastGap     float64 // on all rows, when the active ones were chosen
+	margin      float64 // no row outside active was nearer its kink then
+	leeway      float64 // how far the scores may move before many of those rows pass their kinks
+	scoresMoved float64 // how far the changes of ρ have moved the scores since then
+	dropBeyond  float64 // the distance from its kink at which a resting row leaves active
+	freeScores  float64 // Σ (Hiᵢ − Loᵢ)·|scoreᵢ| over the rows that the last sweep found not resting
+
+	inBlock  bool // the sweeps work on block, and not on u
+	block    block
+	momentum momentum
+	newton   newton
+	screen   screen
 
 	excess         float64 // (Σα − Total)/ρ
 	activeWeight   float64 // Σ(Hi − Lo) over the active rows
@@ -66,33 +77,50 @@ func newAscent(w *worker) *ascent {
 // is cut short still gives a true minorant, and the next one goes on from it.
 const maxPasses = 1000
 
+// passOverheadNanos is added to the time of a pass, so that a prox on very few rows gets more of them.
+const passOverheadNanos = 5000
+
 func (c *ascent) solve(v []float64, rho, tol float64) {
 	c.begin(v, rho)
-	budget := maxPasses * (len(c.Y) + 100)
+	deadline := c.nanos + maxPasses*(2*c.passNanos()+passOverheadNanos)
 	for round := 0; ; round++ {
 		gap, roundingError := c.selectActive()
 		goal := max(tol, roundingError)
-		if (gap+c.equalityGap() <= goal && round > 0) || budget <= 0 || c.env.Stopped() {
+		if (gap+c.equalityGap() <= goal && round > 0) || c.nanos >= deadline || c.env.Stopped() {
 			return
 		}
-		// Rows that leave the active set may have to come back, so a round does not
-		// aim far below the gap that was last measured on all rows.
-		budget -= c.sweepActive(max(goal/2, (gap+c.equalityGap())/100), budget)
+		c.sweepActive(max(goal/2, c.roundGoal(gap+c.equalityGap())), deadline, nil)
+		c.rescoreAfterSweeps()
 	}
 }
 
+// roundGoal returns the gap of the active rows at which a round that begins at the given gap
+// should end. Rows that leave the active set may have to come back, so it aims only a
+// little beyond what the last round achieved on all rows.
+func (c *ascent) roundGoal(gap float64) float64 {
+	share := clamp(gap/c.lastGap/2, 0.01, 0.1)
+	c.lastGap = gap
+	return share * gap
+}
+
 func (c *ascent) begin(v []float64, rho float64) {
+	c.lastGap = math.Inf(1)
 	c.rho = rho
 	kernel.Combine(c.u, 1, v, -1/rho, c.gradient)
 	c.rescore(c.screen.proxes%fullEvery == 0)
 	c.screen.proxes++
+	c.restartIntercept()
+}
+
+// restartIntercept sets the intercept to the best one for the current scores.
+func (c *ascent) restartIntercept() {
 	if !c.Free {
 		return
 	}
 	c.meanPart = kernel.Dot(c.centroid, c.u)
-	c.excess = -c.Total / rho
+	c.excess = -c.Total / c.rho
 	for _, a := range c.alpha {
-		c.excess += a / rho
+		c.excess += a / c.rho
 	}
 	kernel.Combine(c.residual, 1, c.Y, -1, c.scores)
 	c.b = c.intercept(c.residual) + c.meanPart
@@ -126,7 +154,7 @@ func (c *ascent) selectActive() (gap, roundingError float64) {
 	for i, score := range c.scores {
 		r := c.residualAt(i, score)
 		c.screen.distance[i] = c.distance(r)
-		if c.inside(i, c.alpha[i]) || c.alpha[i] != c.slope(i, r) {
+		if !c.resting(i, r) {
 			gap += c.rowGap(i, r)
 			c.activeWeight += c.Hi[i] - c.Lo[i]
 			roundingError += (c.Hi[i] - c.Lo[i]) * (math.Abs(score) + math.Abs(c.Y[i]))
@@ -137,21 +165,38 @@ func (c *ascent) selectActive() (gap, roundingError float64) {
 	if gap > 0 {
 		c.margin += gap / c.activeWeight / 2 // half of the mean distance by which an active row is on the wrong side of its kink
 	}
+	c.dropBeyond, c.scoresMoved = c.margin, 0
 	for i, distance := range c.screen.distance {
 		if distance <= c.margin && c.Lo[i] < c.Hi[i] {
 			c.active = append(c.active, int32(i))
 		}
 	}
+	c.leeway = max(c.margin, c.nearestRows(len(c.active)*13/10+1))
 	return gap, 1e-15 * roundingError
+}
+
+// nearestRows returns about the distance from their kinks within which so many rows lie.
+func (c *ascent) nearestRows(count int) float64 {
+	stride := count/256 | 1
+	some := c.residual[:0]
+	for i := 0; i < len(c.Y); i += stride {
+		some = append(some, c.screen.distance[i])
+	}
+	return kernel.Select(some, min(count/stride, len(some)-1))
+}
+
+// resting reports whether αᵢ is at the slope that the residual r calls for, and so has no reason to move.
+func (c *ascent) resting(i int, r float64) bool {
+	return c.alpha[i] == c.slope(i, r) && (r != 0 || !c.inside(i, 0))
 }
 
 // distance returns how far the residual r is from a kink.
 func (c *ascent) distance(r float64) float64 { return math.Abs(math.Abs(r) - c.Epsilon) }
 
-// shiftIntercept moves the intercept by as much of by as the margin allows, and returns that.
+// shiftIntercept moves the intercept by as much of by as the leeway allows, and returns that.
 // Moved further for the active rows alone, it could swing from class to class for ever.
 func (c *ascent) shiftIntercept(by float64) float64 {
-	by = clamp(by, -c.margin-c.interceptMoved, c.margin-c.interceptMoved)
+	by = clamp(by, -c.leeway-c.interceptMoved, c.leeway-c.interceptMoved)
 	c.b += by
 	c.interceptMoved += by
 	return by
@@ -161,6 +206,7 @@ func (c *ascent) shiftIntercept(by float64) float64 {
 // the duality gap before that, and the multiple of aᵢ that the caller must add to u.
 func (c *ascent) visit(i int, r float64) (gap, step float64) {
 	gap = c.rowGap(i, r)
+	c.freeScores += (c.Hi[i] - c.Lo[i]) * math.Abs(c.Y[i]-r-c.b)
 	return gap, c.move(i, c.best(i, r))
 }
 

@@ -49,6 +49,7 @@ const factorRate = 150
 func (c *ascent) newtonStep() {
 	w := &c.newton
 	w.sweepTime = 0
+	c.nanos += newtonStepNanos(float64(len(w.free)), float64(len(c.active)))
 	h, ok := c.factorFree()
 	if !ok {
 		return
@@ -130,13 +131,21 @@ func (c *ascent) tryNewtonStep(length float64) bool {
 	return true
 }
 
-// clippedStep returns αᵢ + ρ·step, held between the two slopes that αᵢ lies between.
+// clippedStep returns αᵢ + ρ·step, held within the segment that αᵢ lies in.
 func (c *ascent) clippedStep(i int, step float64) float64 {
-	lo, hi := c.Lo[i], c.Hi[i]
-	if c.Epsilon != 0 && c.alpha[i] > 0 {
-		lo = 0
-	} else if c.Epsilon != 0 {
-		hi = 0
-	}
+	lo, hi := c.segment(i)
 	return clamp(c.alpha[i]+c.rho*step, lo, hi)
+}
+
+// segment returns the ends of the interval around αᵢ on which the dual has no kink.
+func (c *ascent) segment(i int) (lo, hi float64) {
+	switch a := c.alpha[i]; {
+	case c.Epsilon == 0:
+		return c.Lo[i], c.Hi[i]
+	case a > 0:
+		return 0, c.Hi[i]
+	case a < 0:
+		return c.Lo[i], 0
+	}
+	return 0, 0
 }

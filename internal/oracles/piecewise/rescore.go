@@ -26,7 +26,7 @@ type screen struct {
 func (c *ascent) rescore(all bool) {
 	s, n := &c.screen, len(c.Y)
 	if all || n < 8*probes || c.A.Sparse() || c.A.RowCost() < minScreenedCost {
-		c.A.Mul(c.scores, c.u)
+		copy(c.scores, c.scoresAt(c.u))
 		clear(s.drift)
 		return
 	}

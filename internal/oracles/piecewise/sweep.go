@@ -1,6 +1,7 @@
 package piecewise
 
 import (
+	"math"
 	"slices"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
@@ -15,50 +16,91 @@ type block struct {
 
 	gram          kernel.Dense
 	scores, steps []float64
+	state         []float64 // those two, end to end
 	order         []int32
+	// The scores and ‖u‖² when the block was entered, from which the steps give ‖u‖² now.
+	scoresAtEntry []float64
+	squareAtEntry float64
 
 	sweeps int // of the last round: the best guess at those of the next
 }
 
-// sweepActive sweeps the active rows until their duality gap is within goal, and brings
-// the scores of all rows up to date. It returns the number of visits.
-func (c *ascent) sweepActive(goal float64, budget int) (visits int) {
-	expected, inBlock := c.block.sweeps, false
-	for c.block.sweeps = 0; visits < budget && !c.env.Stopped(); {
-		if !inBlock && c.blockPays(max(expected, c.block.sweeps)) {
+// addRow adds step times the k-th active row to u, or to the block that stands for u.
+func (c *ascent) addRow(k int, step float64) {
+	if b := &c.block; c.inBlock {
+		kernel.Axpy(b.scores, step, b.gram.Row(k))
+		b.steps[k] += step
+	} else {
+		c.A.Axpy(c.u, step, int(c.active[k]))
+	}
+}
+
+// sweepActive sweeps the active rows until their duality gap is within goal, or c.nanos
+// reaches the deadline. If ridge is not nil, it adjusts ρ between sweeps.
+func (c *ascent) sweepActive(goal, deadline float64, ridge *Ridge) {
+	expected := c.block.sweeps
+	c.inBlock = false
+	c.momentum.steps = 0
+	for c.block.sweeps = 0; c.nanos < deadline && !c.env.Stopped(); {
+		if !c.inBlock && c.blockPays(max(expected, c.block.sweeps)) {
 			c.enterBlock()
-			inBlock = true
 		}
 		c.block.sweeps++
-		visits += len(c.active) + 1
 		sweep := c.sweepRows
-		if inBlock {
+		if c.inBlock {
 			sweep = c.sweepBlock
 		}
-		gap := sweep()
-		if gap+c.equalityGap() <= goal {
-			break
+		gap, norm, rhoGap := sweep(), 0.0, 0.0
+		if ridge != nil {
+			if norm = c.norm(); norm > 0 {
+				rhoGap = ridge.rhoGap(norm)
+			}
+		}
+		if gap+c.equalityGap()+rhoGap <= goal {
+			return
+		}
+		if rhoGap > 0 && ridge.due(gap, rhoGap, norm) {
+			c.setRho(ridge.nextRho(norm))
+			c.momentum.steps = 0
+			// The scores of the rows left out have moved by about as much as those of the free rows.
+			if c.scoresMoved += math.Abs(c.norm()/norm-1) * c.freeScores / c.activeWeight; c.scoresMoved > c.leeway {
+				return
+			}
+			continue
 		}
 		// Update the intercept, which is the multiplier of Σα = Total. If it wants to move
-		// further than the margin, the active rows must be chosen again.
+		// further than the leeway, the active rows must be chosen again.
 		if want := c.kappa * c.excess; gap <= c.equalityGap() && c.shiftIntercept(want) != want {
-			break
+			return
 		}
-		if inBlock && c.newtonDue() {
+		if c.inBlock && c.newtonDue() {
 			c.newtonStep()
+			c.momentum.steps = 0
+		} else {
+			c.extrapolate()
 		}
 	}
-	if inBlock && c.block.whole.Rows > 0 {
+}
+
+// rescoreAfterSweeps brings u and the scores of all rows up to date.
+func (c *ascent) rescoreAfterSweeps() {
+	if c.inBlock && c.block.whole.Rows > 0 {
 		kernel.AddRows(c.scores, c.block.whole, c.active, c.block.steps)
-		return visits
+		return
 	}
-	for k := 0; inBlock && k < len(c.active); k++ {
+	for k := 0; c.inBlock && k < len(c.active); k++ {
 		if step := c.block.steps[k]; step != 0 {
 			c.A.Axpy(c.u, step, int(c.active[k]))
 		}
 	}
 	c.rescore(false)
-	return visits
+	c.nanos += c.passNanos()
+}
+
+// passNanos estimates the time to score all the rows.
+func (c *ascent) passNanos() float64 {
+	visit, _ := c.A.Costs()
+	return float64(len(c.Y)) * visit / 2
 }
 
 // gramVisitNanos estimates the time of one coordinate step in the Gram space of so many rows.
@@ -77,7 +119,8 @@ func (c *ascent) blockPays(sweeps int) bool {
 func (c *ascent) enterBlock() {
 	b, m := &c.block, len(c.active)
 	b.gram = kernel.View(m, m, slices.Grow(b.gram.Data[:0], m*m)[:m*m])
-	b.scores, b.steps, b.order = b.scores[:0], b.steps[:0], b.order[:0]
+	b.state = slices.Grow(b.state[:0], 2*m)[:2*m]
+	b.scores, b.steps, b.order, c.momentum.steps = b.state[:0:m], b.state[m:m], b.order[:0], 0
 	for k, i := range c.active {
 		score := c.scores[i]
 		if b.sweeps > 0 {
@@ -85,6 +128,7 @@ func (c *ascent) enterBlock() {
 		}
 		b.scores, b.steps, b.order = append(b.scores, score), append(b.steps, 0), append(b.order, int32(k))
 	}
+	c.inBlock, b.scoresAtEntry, b.squareAtEntry = true, append(b.scoresAtEntry[:0], b.scores...), kernel.Dot(c.u, c.u)
 	n := float64(len(c.Y))
 	if b.pairs += float64(m * m); b.whole.Rows == 0 && b.sweeps == 0 && b.pairs > n*n && gramPays(c.A) {
 		b.whole = c.A.Gram()
@@ -92,6 +136,8 @@ func (c *ascent) enterBlock() {
 	if b.whole.Rows > 0 {
 		samples.Excerpt(b.gram, b.whole, c.active)
 	} else if m > 0 {
+		_, pair := c.A.Costs()
+		c.nanos += float64(m*m) / 2 * pair
 		c.A.GramOf(b.gram, c.active)
 	}
 }
@@ -103,38 +149,69 @@ func (c *ascent) shuffle(rows []int32) {
 	}
 }
 
-// sweepRows visits the active rows in a random order, drops those that are
-// at a bound and far from their kinks, and returns the duality gap that it met on the way.
+// runLength returns how many neighbouring active rows to visit in a row. Rows that are not
+// in the processor's cache are fetched several times faster in their stored order.
+func (c *ascent) runLength() int {
+	const cachedEntries, longest, fewestRuns = 1 << 16, 32, 256
+	if m := len(c.active); m*c.A.RowCost() > cachedEntries {
+		return min(longest, 1+m/fewestRuns)
+	}
+	return 1
+}
+
+// sweepRows visits the active rows in a random order, drops those that are at a bound and
+// far from their kinks, and returns the duality gap that it met on the way.
 func (c *ascent) sweepRows() (total float64) {
-	c.shuffle(c.active)
-	kept := c.active[:0]
-	for _, row := range c.active {
-		i := int(row)
-		r := c.residualAt(i, c.A.Dot(i, c.u))
-		gap, step := c.visit(i, r)
-		total += gap
-		if step != 0 {
-			c.A.Axpy(c.u, step, i)
-		}
-		if step != 0 || c.inside(i, c.alpha[i]) || c.distance(r) <= c.margin {
-			kept = append(kept, row)
+	// A row is dropped once it is dropFactor times as far from its kink as the mean violation.
+	const dropped, dropFactor = -1, 10
+	length, runs := c.runLength(), c.block.order[:0]
+	for start := 0; start < len(c.active); start += length {
+		runs = append(runs, int32(start))
+	}
+	c.shuffle(runs)
+	c.block.order = runs
+	visit, _ := c.A.Costs()
+	c.nanos += float64(len(c.active)+1) * visit
+	c.freeScores = 0
+	weight := 0.0
+	for _, start := range runs {
+		run := c.active[start:min(int(start)+length, len(c.active))]
+		for k, row := range run {
+			i := int(row)
+			r := c.residualAt(i, c.A.Dot(i, c.u))
+			if c.resting(i, r) {
+				if c.distance(r) > c.dropBeyond && !c.momentum.moved(i, c.alpha[i]) {
+					run[k] = dropped
+				}
+				continue
+			}
+			weight += c.Hi[i] - c.Lo[i]
+			gap, step := c.visit(i, r)
+			if total += gap; step != 0 {
+				c.A.Axpy(c.u, step, i)
+			}
 		}
 	}
-	c.active = kept
+	c.active = slices.DeleteFunc(c.active, func(row int32) bool { return row == dropped })
+	if total > 0 {
+		c.dropBeyond = min(c.margin, dropFactor*total/weight)
+	}
 	return total
 }
 
 // sweepBlock is sweepRows in Gram space, where a row at its bound costs too little to be worth dropping.
 func (c *ascent) sweepBlock() (total float64) {
-	b := &c.block
+	b, m := &c.block, float64(len(c.active))
 	c.shuffle(b.order)
+	c.nanos += (m + 1) * gramVisitNanos(m)
+	c.freeScores = 0
 	for _, k := range b.order {
 		i := int(c.active[k])
-		gap, step := c.visit(i, c.residualAt(i, b.scores[k]))
-		total += gap
-		if step != 0 {
-			kernel.Axpy(b.scores, step, b.gram.Row(int(k)))
-			b.steps[k] += step
+		if r := c.residualAt(i, b.scores[k]); !c.resting(i, r) {
+			gap, step := c.visit(i, r)
+			if total += gap; step != 0 {
+				c.addRow(int(k), step)
+			}
 		}
 	}
 	return total

@@ -1,0 +1,65 @@
+package piecewise
+
+// momentum accelerates the sweeps. After each sweep
+//
+//	α ← clip(α + β(α − α after the sweep before)),   β = k/(k + 3),
+//
+// where k counts the sweeps since one last moved α against that direction. Nearly equal rows
+// pass their weight to one another by a little in each sweep, and this speeds such drifts up.
+//
+// Reference: O'Donoghue and Candès, "Adaptive restart for accelerated gradient schemes", 2015.
+type momentum struct {
+	steps int // k, or 0 if nothing has been stored
+	// The state after the last sweep, before it was extrapolated.
+	alpha, state     []float64 // state is u, or the block's
+	excess, meanPart float64
+	start            []float64 // α after it was extrapolated
+}
+
+// maxMomentum bounds β, since the random order adds an error to each sweep that β amplifies.
+const maxMomentum = 0.95
+
+// moved reports whether αᵢ has changed since the last sweep, and so has momentum.
+func (m *momentum) moved(i int, alpha float64) bool { return m.steps > 0 && m.alpha[i] != alpha }
+
+func (c *ascent) extrapolate() {
+	m, state := &c.momentum, c.u
+	if c.inBlock {
+		state = c.block.state
+	} else if len(c.u) > len(c.active)*c.A.RowCost() {
+		m.steps = 0 // a pass over u would cost more than the sweep
+		return
+	}
+	if m.alpha == nil {
+		m.alpha, m.start = make([]float64, len(c.Y)), make([]float64, len(c.Y))
+	}
+	along := 0.0
+	for _, i := range c.active {
+		along += (c.alpha[i] - m.start[i]) * (c.alpha[i] - m.alpha[i]) * c.curvature[i]
+	}
+	if m.steps == 0 || along < 0 {
+		for _, i := range c.active {
+			m.alpha[i], m.start[i] = c.alpha[i], c.alpha[i]
+		}
+		m.state = append(m.state[:0], state...)
+		m.steps, m.excess, m.meanPart = 1, c.excess, c.meanPart
+		return
+	}
+	beta := min(maxMomentum, float64(m.steps)/float64(m.steps+3))
+	m.steps++
+	for j, v := range state {
+		state[j], m.state[j] = v+beta*(v-m.state[j]), v
+	}
+	c.excess, m.excess = c.excess+beta*(c.excess-m.excess), c.excess
+	c.meanPart, m.meanPart = c.meanPart+beta*(c.meanPart-m.meanPart), c.meanPart
+	for k, row := range c.active {
+		i := int(row)
+		a := c.alpha[i]
+		lo, hi := c.segment(i)
+		c.alpha[i], m.alpha[i] = a+beta*(a-m.alpha[i]), a
+		if to := clamp(c.alpha[i], lo, hi); to != c.alpha[i] {
+			c.addRow(k, c.move(i, to))
+		}
+		m.start[i] = c.alpha[i]
+	}
+}
