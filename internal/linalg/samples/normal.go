@@ -45,6 +45,17 @@ func (m *Matrix) Normal(dst kernel.Dense, weights []float64) {
 	}
 }
 
+// AddSquares adds the diagonal of AᵀWA to dst.
+func (m *Matrix) AddSquares(dst, weights []float64) {
+	buf := make([]float64, m.d)
+	for i, w := range weights {
+		index, value := m.Row(i, buf)
+		for k, v := range value {
+			dst[pick(index, k)] += w * v * v
+		}
+	}
+}
+
 // normalRowCost estimates what one row adds to the time of [Matrix.Normal], in units of one
 // sparse multiplication and addition.
 func (m *Matrix) normalRowCost() int {

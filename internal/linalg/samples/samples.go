@@ -133,6 +133,12 @@ func (m *Matrix) Float() bool {
 	return ok
 }
 
+// Pixels reports whether the rows are stored in full, as 8-bit levels from 0 to 1.
+func (m *Matrix) Pixels() bool {
+	_, ok := m.store.(bytes)
+	return ok
+}
+
 // RowCost returns the mean number of stored entries in a row, and at least 1.
 func (m *Matrix) RowCost() int {
 	n, _ := m.store.Dims()

@@ -3,7 +3,7 @@
 //
 //	minimise <Cost, x> + Σᵢ max over αᵢ in [Loᵢ, Hiᵢ] of αᵢ(Yᵢ − <aᵢ, x>)
 //
-// over a ball or a box. Each iteration solves two systems in AᵀWA + H, which has a
+// over a ball or a box, or with a penalty on a norm. Each iteration solves two systems in AᵀWA + H, which has a
 // row for each column of A. The package has no stopping rule and proves nothing: its
 // caller judges the iterates.
 //
@@ -24,6 +24,7 @@ package interior
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -104,7 +105,7 @@ type newtonTarget struct {
 // New returns a solver at its first iterate.
 func New(p Program, guess Guess) *Solver {
 	_, k := p.A.Dims()
-	s := &Solver{Program: p, X: make([]float64, k), rhs: make([]float64, k), dx: make([]float64, k), system: newSystem(p.A)}
+	s := &Solver{Program: p, X: make([]float64, k), rhs: make([]float64, k), dx: make([]float64, k)}
 	if guess.Alpha == nil {
 		guess.Centring = 1
 	}
@@ -119,6 +120,7 @@ func New(p Program, guess Guess) *Solver {
 		slope = slope[p.Free:]
 	}
 	s.barrier = p.Region.begin(s.X[p.Free:], slope, guess.Centring, s.rows.coldMu, regionShare*s.rows.totalWeight())
+	s.system = newSystem(p.A, p.Free, s.barrier)
 	s.rows.begin(s.X, guess)
 	s.Alpha = s.rows.alpha
 	s.weight = s.rows.totalWeight() + s.barrier.totalWeight()
@@ -174,10 +176,20 @@ func (s *Solver) direction(a newtonTarget) (primal, dual float64) {
 }
 
 // Rounded stores X in dst, with each coordinate that is heading for a bound, or for
-// zero in an l1 ball, put exactly there.
+// zero under the l1 norm, put exactly there. Under the nuclear norm singular values are.
 func (s *Solver) Rounded(dst []float64) {
 	copy(dst, s.X)
 	s.barrier.round(dst[s.Free:])
+	if b, ok := s.barrier.(*nuclearBarrier); ok {
+		// A singular value that is small but not zero can look like zero for long. So it is
+		// dropped only if that adds little to the loss.
+		limit := s.rows.lossAt(s.X) + 2*s.Gap
+		b.truncate(dst[s.Free:], func() bool { return s.rows.lossAt(dst) <= limit })
+		return
+	}
+	if _, box := s.Region.(Box); !box && slices.Equal(dst, s.X) {
+		return
+	}
 	// The coordinate of a huge column is tiny, and can look like zero long after the
 	// others have settled. What a true zero costs falls as the gap, and so ends up far
 	// under the gap's square root.

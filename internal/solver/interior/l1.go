@@ -23,11 +23,12 @@ type l1Barrier struct {
 	d, v, e    []float64
 	gamma, phi float64
 	even       float64 // tⱼ at the centre
+	fixed      bool    // λ is a given penalty, so γ = 0
 }
 
 func (r L1Ball) begin(x, slope []float64, centring, mu, weight float64) barrier {
 	k := len(x)
-	b := &l1Barrier{pairs: newPairs(2*k + 1), d: make([]float64, 2*k), v: make([]float64, k), e: make([]float64, k)}
+	b := newL1Barrier(k)
 	for i := range b.weight {
 		b.weight[i] = weight / float64(2*k+2)
 	}
@@ -43,19 +44,27 @@ func (r L1Ball) begin(x, slope []float64, centring, mu, weight float64) barrier 
 		lambda = max(0, kernel.Dot(slope, x)/r.Radius)
 	}
 	lambda = min(lambda, 10*mu*weight/(r.Radius-norm))
-	t := r.Radius / float64(k+1)
-	b.even = t
+	b.even = r.Radius / float64(k+1)
+	b.initialiseCoordinates(x, slope, lambda, centring, mu)
+	b.initialise(2*k, r.Radius-norm, lambda, centring, b.even, mu)
+	return b
+}
+
+func newL1Barrier(k int) *l1Barrier {
+	return &l1Barrier{pairs: newPairs(2*k + 1), d: make([]float64, 2*k), v: make([]float64, k), e: make([]float64, k)}
+}
+
+// initialiseCoordinates sets all pairs but the last, and moves x towards the centre with them.
+func (b *l1Barrier) initialiseCoordinates(x, slope []float64, lambda, centring, mu float64) {
 	for j := range x {
 		g := 0.0
 		if slope != nil {
 			g = min(max(slope[j], -lambda), lambda)
 		}
-		b.initialise(2*j, math.Abs(x[j])+x[j], (lambda-g)/2, centring, t, mu)
-		b.initialise(2*j+1, math.Abs(x[j])-x[j], (lambda+g)/2, centring, t, mu)
+		b.initialise(2*j, math.Abs(x[j])+x[j], (lambda-g)/2, centring, b.even, mu)
+		b.initialise(2*j+1, math.Abs(x[j])-x[j], (lambda+g)/2, centring, b.even, mu)
 		x[j] *= 1 - centring
 	}
-	b.initialise(2*k, r.Radius-norm, lambda, centring, t, mu)
-	return b
 }
 
 func (b *l1Barrier) hessian(diagonal, v []float64) float64 {
@@ -67,7 +76,9 @@ func (b *l1Barrier) hessian(diagonal, v []float64) float64 {
 		diagonal[j] = 4 * d0 * (d1 / (d0 + d1))
 		inverse += 1 / (d0 + d1)
 	}
-	b.gamma = 1 / inverse
+	if !b.fixed {
+		b.gamma = 1 / inverse
+	}
 	copy(v, b.v)
 	return b.gamma
 }

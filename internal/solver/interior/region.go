@@ -1,8 +1,13 @@
 package interior
 
-import "math"
+import (
+	"math"
 
-// A Region is an [L1Ball], an [L2Ball] or a [Box]. It must have an interior.
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+)
+
+// A Region is an [L1Ball], an [L2Ball], a [NuclearBall] or a [Box], which must have an
+// interior, or else the whole space with an [L1Penalty], an [L2Penalty] or a [NuclearPenalty].
 type Region interface {
 	// begin moves x inside, by the share centring towards the centre, and returns the barrier there.
 	// slope is a guess at Aᵀα − Cost, or nil. The products share the given weight,
@@ -26,6 +31,13 @@ type barrier interface {
 	// round and dualTarget serve [Solver.Rounded] and [Solver.DualTarget].
 	round(x []float64)
 	dualTarget(target, room []float64)
+}
+
+// A denseBarrier has one more term H₀ in its H, which is a full matrix.
+type denseBarrier interface {
+	// addHessian adds the lower triangle of H₀ to dst, and addProduct adds H₀·dx.
+	addHessian(dst kernel.Dense)
+	addProduct(dst, dx []float64)
 }
 
 // A Box is Lower ≤ x ≤ Upper, with finite bounds and Lower < Upper.

@@ -66,6 +66,18 @@ func (r *rows) measure(x []float64) {
 	kernel.Combine(r.residual, 1, r.Y, -1, r.residual)
 }
 
+// lossAt returns the objective at x, without the rows that are constraints.
+func (r *rows) lossAt(x []float64) float64 {
+	scores, loss := make([]float64, len(r.Y)), kernel.Dot(r.Cost, x)
+	r.A.Mul(scores, x)
+	for i, score := range scores {
+		if residual := r.Y[i] - score; !math.IsInf(r.Hi[i]-r.Lo[i], 1) {
+			loss += max(r.Hi[i]*residual, r.Lo[i]*residual)
+		}
+	}
+	return loss
+}
+
 // margin is the share of its box that a cold α keeps from each end. Within that it
 // is as near as it can be to zero, which is dual feasible for a loss with no Cost.
 const margin = 0.3
@@ -158,12 +170,12 @@ func (r *rows) sensitivity() []float64 {
 	if !listed {
 		return sums // Every rounding is then allowed, and the caller judges it.
 	}
-	total := 0.0
+	total, buf := 0.0, make([]float64, len(r.Cost))
 	for i := range widths {
 		if width := r.Hi[i] - r.Lo[i]; !math.IsInf(width, 1) {
 			widths[i] = width
 			total += width
-			index, value := a.Row(i, nil)
+			index, value := a.Row(i, buf)
 			for j, v := range value {
 				if index != nil {
 					j = int(index[j])

@@ -2,6 +2,7 @@ package interior
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -21,60 +22,83 @@ const (
 	maxProducts = 400
 )
 
-// A system is the matrix AᵀWA + diag(h) + γvvᵀ of one iteration. The early ones are
-// well conditioned, so large sparse ones are solved by conjugate gradients, until that
-// takes longer than factoring would.
+// A system is the matrix M = AᵀWA + H of one iteration, where H = diag(h) + γvvᵀ, plus the
+// region's dense part if it has one. It is solved in one of three ways:
+//
+//	large and sparse:  conjugate gradients, preconditioned by the diagonal and γvvᵀ, for as
+//	                   long as that is faster than factoring; the early systems are well conditioned
+//	tall and dense:    conjugate gradients, preconditioned by the factor of [heavyRows]
+//	otherwise:         a Cholesky factor
 type system struct {
 	a       Matrix
 	listed  *samples.Matrix // a, if its rows can be read one by one
 	w, h, v []float64
 	gamma   float64
+	dense   denseBarrier // may be nil
+	free    int          // the leading coordinates that H leaves out
 
-	budget   int          // of products with the matrix in one solve; 0 to factor
-	factor   kernel.Dense // valid if factored is set
-	factored bool
-	diagonal []float64 // of AᵀWA + diag(h)
+	budget   int        // of products with the matrix in one solve; 0 to factor
+	heavy    *heavyRows // nil unless that preconditioner is in use
+	diagonal []float64  // of AᵀWA + diag(h), if that is the preconditioner
+	factor   kernel.Dense
+	exact    bool // factor is that of M itself
 	product  *samples.NormalProduct
 }
 
-func newSystem(a Matrix) *system {
+func newSystem(a Matrix, free int, b barrier) *system {
 	n, k := a.Dims()
-	s := &system{a: a, h: make([]float64, k), v: make([]float64, k), budget: maxProducts}
-	if s.listed, _ = a.(*samples.Matrix); s.listed == nil {
-		s.budget = 0
-	} else if k <= MaxFactored {
-		// Each factorisation serves two solves: the predictor and the corrector.
-		rows, length := float64(n), float64(s.listed.RowCost())
-		if s.budget = int(sparseFactorNanos(rows, float64(k), length) / sparseProductNanos(rows, length) / 2); s.budget < minProducts || !s.listed.Sparse() {
-			s.budget = 0
+	s := &system{a: a, h: make([]float64, k), v: make([]float64, k), free: free}
+	s.dense, _ = b.(denseBarrier)
+	s.listed, _ = a.(*samples.Matrix)
+	rows, columns := float64(n), float64(k)
+	// Each factorisation serves two solves: the predictor and the corrector.
+	switch {
+	case s.listed == nil:
+	case k > MaxFactored:
+		s.budget = maxProducts
+	case !s.listed.Sparse():
+		count := heavyPerColumn * columns
+		if budget := int(denseNormalNanos(rows-count, columns) / denseProductNanos(rows, columns) / 2); budget >= minProducts {
+			s.budget, s.heavy = budget, &heavyRows{count: int(count)}
+		}
+	case s.dense == nil:
+		length := float64(s.listed.RowCost())
+		if budget := int((factorNanos(columns) + sparseNormalNanos(rows, length)) / sparseProductNanos(rows, length) / 2); budget >= minProducts {
+			s.budget = budget
 		}
 	}
 	return s
 }
 
-// sparseFactorNanos estimates the time to form and factor AᵀWA, for sparse rows of a mean length.
-func sparseFactorNanos(rows, columns, length float64) float64 {
-	return columns*columns*(columns/200+2) + rows*length*length/2
-}
-
-// sparseProductNanos estimates the time of one product with AᵀWA, for sparse rows of a mean length.
-func sparseProductNanos(rows, length float64) float64 { return rows * (6 + 1.5*length) }
-
 // prepare takes in new values of w, h, v and gamma.
 func (s *system) prepare() {
-	if s.factored = false; s.budget == 0 {
+	if s.budget == 0 || s.heavy != nil {
+		s.refactor(s.heavy)
 		return
 	}
-	s.diagonal = append(s.diagonal[:0], s.h...)
-	for i, w := range s.w {
-		index, value := s.listed.Row(i, nil)
-		for j, v := range value {
-			if index != nil {
-				j = int(index[j])
-			}
-			s.diagonal[j] += w * v * v
-		}
+	s.exact, s.diagonal = false, append(s.diagonal[:0], s.h...)
+	s.listed.AddSquares(s.diagonal, s.w)
+}
+
+// refactor factors M, or its approximation by the heavy rows if those are given.
+func (s *system) refactor(heavy *heavyRows) {
+	k := len(s.h)
+	if stride := kernel.PaddedStride(k); s.factor.Rows == 0 {
+		s.factor = kernel.Dense{Rows: k, Cols: k, Stride: stride, Data: make([]float64, k*stride)}
 	}
+	if s.exact = heavy == nil; s.exact {
+		s.a.Normal(s.factor, s.w)
+	} else {
+		s.exact = heavy.normal(s.factor, s.listed, s.w)
+	}
+	for j, v := range s.v {
+		s.factor.Row(j)[j] += s.h[j]
+		kernel.Axpy(s.factor.Row(j), s.gamma*v, s.v[:j+1])
+	}
+	if s.dense != nil {
+		s.dense.addHessian(s.factor.Slice(s.free, k, s.free, k))
+	}
+	Factor(s.factor)
 }
 
 // An accuracy bounds the residual r of a solve: <r, M⁻¹r>, estimated, and each |rⱼ|.
@@ -83,24 +107,17 @@ type accuracy struct{ energy, entry float64 }
 // solve stores in x the solution for rhs, and reports whether it is as accurate as
 // asked. It may start from what x holds.
 func (s *system) solve(x, rhs []float64, tol accuracy) bool {
-	k := len(x)
-	if s.budget > 0 {
-		if solved := s.iterate(x, rhs, tol); solved || k > MaxFactored {
-			return solved
+	if !s.exact {
+		products := s.iterate(x, rhs, tol)
+		if s.heavy != nil && 2*products > s.budget {
+			s.heavy.count += s.heavy.count / 2
 		}
-		s.budget = 0
-	}
-	if !s.factored {
-		if stride := kernel.PaddedStride(k); s.factor.Rows == 0 {
-			s.factor = kernel.Dense{Rows: k, Cols: k, Stride: stride, Data: make([]float64, k*stride)}
+		if products < s.budget || len(x) > MaxFactored {
+			return products < s.budget
 		}
-		s.a.Normal(s.factor, s.w)
-		for j, v := range s.v {
-			s.factor.Row(j)[j] += s.h[j]
-			kernel.Axpy(s.factor.Row(j), s.gamma*v, s.v[:j+1])
+		if s.refactor(nil); s.heavy == nil {
+			s.budget = 0 // the diagonal will do no better on the later systems
 		}
-		Factor(s.factor)
-		s.factored = true
 	}
 	copy(x, rhs)
 	kernel.CholeskySolve(s.factor, x)
@@ -125,27 +142,43 @@ func (s *system) multiply(dst, x []float64) {
 		dst[j] += h * x[j]
 	}
 	kernel.Axpy(dst, s.gamma*kernel.Dot(s.v, x), s.v)
+	if s.dense != nil {
+		s.dense.addProduct(dst[s.free:], x[s.free:])
+	}
 }
 
-// iterate runs conjugate gradients, preconditioned by the diagonal and the rank-one term.
-func (s *system) iterate(x, rhs []float64, tol accuracy) bool {
-	k := len(x)
-	r, z, p, q, u := make([]float64, k), make([]float64, k), make([]float64, k), make([]float64, k), make([]float64, k)
-	for j, d := range s.diagonal {
-		u[j] = s.v[j] / d
-	}
-	shrink := 1 / (1/s.gamma + kernel.Dot(s.v, u))
-	s.multiply(q, x)
-	kernel.Combine(r, 1, rhs, -1, q)
-	last := math.Inf(1)
-	for range s.budget {
-		for j, d := range s.diagonal {
-			z[j] = r[j] / d
+// preconditioner returns the function that stores about M⁻¹r in z.
+func (s *system) preconditioner() func(z, r []float64) {
+	if s.heavy != nil {
+		return func(z, r []float64) {
+			copy(z, r)
+			kernel.CholeskySolve(s.factor, z)
 		}
+	}
+	// The inverse of diag + γvvᵀ, by the Sherman-Morrison formula.
+	u := make([]float64, len(s.v))
+	floats.DivTo(u, s.v, s.diagonal)
+	shrink := 1 / (1/s.gamma + kernel.Dot(s.v, u))
+	return func(z, r []float64) {
+		floats.DivTo(z, r, s.diagonal)
 		kernel.Axpy(z, -shrink*kernel.Dot(u, r), u)
+	}
+}
+
+// iterate runs preconditioned conjugate gradients, and returns how many iterations that took.
+// It has failed if that is the whole budget.
+func (s *system) iterate(x, rhs []float64, tol accuracy) (products int) {
+	k, precondition := len(x), s.preconditioner()
+	r, z, p, q := slices.Clone(rhs), make([]float64, k), make([]float64, k), make([]float64, k)
+	if kernel.Norm(x) > 0 {
+		s.multiply(q, x)
+		kernel.Axpy(r, -1, q)
+	}
+	for last := math.Inf(1); products < s.budget; products++ {
+		precondition(z, r)
 		size := kernel.Dot(r, z)
 		if size <= tol.energy && max(floats.Max(r), -floats.Min(r)) <= tol.entry {
-			return true
+			break
 		}
 		kernel.Combine(p, 1, z, size/last, p)
 		s.multiply(q, p)
@@ -154,5 +187,5 @@ func (s *system) iterate(x, rhs []float64, tol accuracy) bool {
 		kernel.Axpy(r, -step, q)
 		last = size
 	}
-	return false
+	return products
 }
