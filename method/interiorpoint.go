@@ -9,6 +9,7 @@ import (
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
 	"github.com/mopes-opt/mopes/internal/run"
+	"github.com/mopes-opt/mopes/internal/solver/interior"
 	"github.com/mopes-opt/mopes/internal/solver/workingset"
 )
 
@@ -18,6 +19,8 @@ const (
 	narrow = 150
 	// splitSteps is how many splitting steps may pass before the interior-point method is tried.
 	splitSteps = 40
+	// warmUpSteps is how many splitting steps go into finding ρ, and so say little of the later pace.
+	warmUpSteps = 8
 )
 
 // A sampleLoss is a piecewise-linear loss of samples, wherever its rows are.
@@ -25,7 +28,7 @@ type sampleLoss interface {
 	// Size returns the number of rows, and the mean number of entries in one.
 	Size() (rows, entries int)
 	// InteriorPoint is [workingset.Solve] on the loss.
-	InteriorPoint(s *run.Solve, c capability.Constraints, at *workingset.Point, yield func(run.Step) bool) (more bool, err error)
+	InteriorPoint(job workingset.Job, at *workingset.Point, yield func(run.Step) bool) (more bool, err error)
 }
 
 // inMemory is the sampleLoss whose rows are all in this process.
@@ -33,12 +36,44 @@ type inMemory struct{ *piecewise.Form }
 
 func (m inMemory) Size() (rows, entries int) { return len(m.Y), m.A.RowCost() }
 
-func (m inMemory) InteriorPoint(s *run.Solve, c capability.Constraints, at *workingset.Point, yield func(run.Step) bool) (bool, error) {
-	return workingset.Solve(s, m.Form, c, at, yield)
+func (m inMemory) InteriorPoint(job workingset.Job, at *workingset.Point, yield func(run.Step) bool) (bool, error) {
+	return workingset.Solve(job, workingset.InMemory(m.Form, job.Rand), at, yield)
 }
 
-// interiorPointFirst runs the interior-point method of package workingset. If that cannot
-// close the gap, the splitting steps go on from its point and its multipliers.
+// jobOf returns the parts of s that the interior-point method uses.
+func jobOf(s *run.Solve, set workingset.Set) workingset.Job {
+	return workingset.Job{Workspace: s.Workspace, Origin: s.Origin, Progress: s.Progress, Set: set, Project: s.Project}
+}
+
+// exactSet returns the problem's set or penalty, if the interior-point method can take it as it is.
+func (p *structure) exactSet() (set workingset.Set, ok bool) {
+	set = workingset.Set{Penalty: p.penalty, Nuclear: p.nuclear, Constraints: p.constraints}
+	if _, _, nuclear := set.NuclearShape(); nuclear {
+		return set, p.dim < interior.MaxFactored
+	}
+	return set, p.explicit || p.penalty != nil
+}
+
+// tryInteriorPoint runs the interior-point method of package workingset from at, and reports
+// whether more steps are wanted. If none are, it leaves its multipliers for a later solve.
+func tryInteriorPoint(s *run.Solve, p *structure, at *workingset.Point, yield func(run.Step) bool) (more bool, err error) {
+	set, exact := p.exactSet()
+	if !exact && p.penalty == nil {
+		set = workingset.Set{Constraints: capability.Constraints{L1: math.Inf(1), L2: kernel.Norm(s.Start) + s.Diameter()}}
+	}
+	systems := s.Calls.Newton
+	more, err = p.samples.InteriorPoint(jobOf(s, set), at, func(step run.Step) bool {
+		s.Enter(routeInteriorPoint)
+		return yield(step)
+	})
+	if !more && s.Calls.Newton > systems {
+		keepDuals(s.Function, at.Alpha)
+	}
+	return more, err
+}
+
+// interiorPointFirst runs the interior-point method. If that cannot close the gap, the
+// splitting steps go on from its point and its multipliers.
 func interiorPointFirst(s *run.Solve, p *structure, yield func(run.Step) bool) error {
 	at := workingset.Point{X: s.Start}
 	if s.Warm != nil {
@@ -48,11 +83,10 @@ func interiorPointFirst(s *run.Solve, p *structure, yield func(run.Step) bool) e
 		}
 	}
 	systems := s.Calls.Newton
-	more, err := p.samples.InteriorPoint(s, p.constraints, &at, yield)
-	if keepDuals(s.Function, at.Alpha); !more {
+	if more, err := tryInteriorPoint(s, p, &at, yield); !more {
 		return err
 	}
-	if s.Calls.Newton > systems {
+	if keepDuals(s.Function, at.Alpha); s.Calls.Newton > systems {
 		s.Warm = &run.State{X: at.X}
 	}
 	s.Enter(routeSplitting)
@@ -60,30 +94,29 @@ func interiorPointFirst(s *run.Solve, p *structure, yield func(run.Step) bool) e
 }
 
 // splittingFirst runs the splitting steps, and tries the interior-point method once if they
-// are slow, as they are where the columns are badly scaled or the set is too large to bind.
+// are slow, as they are where the columns are badly scaled or the set is large.
 //
 //	after each splitting step, at x:
-//	    if the steps so far have cost as much as the interior-point method would,
-//	    and the set is explicit or x is in its interior:
-//	        run that method from x, on the set or else on a ball around it
+//	    if the steps look likely to cost more than the interior-point method would,
+//	    and that method can take the set, or x is in the set's interior:
+//	        run it from x, on the set or else on a ball around it
 func splittingFirst(s *run.Solve, p *structure, yield func(run.Step) bool) error {
-	constraints := p.constraints
-	if !p.explicit {
-		constraints = capability.Constraints{L1: math.Inf(1), L2: kernel.Norm(s.Start) + s.Diameter()}
-	}
+	_, exact := p.exactSet()
+	clock := newHandover(p)
 	var failure error
 	steps, tried := 0, false
 	err := split(s, func(step run.Step) bool {
 		more := yield(step)
-		if steps++; !more || tried || step.X == nil || !splittingIsSlow(s, p.samples, steps) {
+		if steps++; !more || tried || step.X == nil {
 			return more
 		}
-		if tried = p.explicit || inInterior(s.Region, s.Start, step.X); tried {
-			s.Enter(routeInteriorPoint)
-			at := workingset.Point{X: step.X}
-			if more, failure = p.samples.InteriorPoint(s, constraints, &at, yield); !more {
-				keepDuals(s.Function, at.Alpha)
-			}
+		if exact && p.ascent != nil {
+			tried = clock.overdue() || steps >= warmUpSteps && clock.due(s.Progress, splittingGrowth)
+		} else if splittingIsSlow(s, p, steps) {
+			tried = exact || p.penalty == nil && inInterior(s.Region, s.Start, step.X)
+		}
+		if tried {
+			more, failure = tryInteriorPoint(s, p, &workingset.Point{X: step.X}, yield)
 		}
 		return more
 	})
@@ -102,27 +135,4 @@ func inInterior(set *run.Region, start, x []float64) bool {
 	beyond, back := set.Vector(), set.Vector()
 	kernel.Combine(beyond, 1.01, x, -0.01, start)
 	return set.Project(back, beyond) == nil && kernel.Dist(back, beyond) <= 1e-6*kernel.Dist(x, start)
-}
-
-// splittingIsSlow reports whether the splitting steps have had their chance. Small systems are
-// tried sooner, and at once if the set dwarfs the likely distance to a solution.
-func splittingIsSlow(s *run.Solve, f sampleLoss, steps int) bool {
-	if s.Dim <= narrow {
-		return steps%(splitSteps/4) == 0 || steps == 1 && 100*s.Reach < s.Diameter()
-	}
-	return steps%splitSteps == 0 && float64(steps) >= interiorPointCost(f, s.Dim)
-}
-
-// interiorPointCost estimates the cost of an interior-point solve, in splitting steps.
-func interiorPointCost(f sampleLoss, columns int) float64 {
-	const (
-		systemsPerSolve    = 25
-		flopsPerNanosecond = 40 // in forming and factoring a system
-		passesPerStep      = 10 // over the samples, at one entry a nanosecond
-	)
-	rows, entries := f.Size()
-	n, length := float64(rows), float64(entries)
-	size := min(2*n, float64(columns))
-	flops := n*min(size*size, 20*length*length) + size*size*size/3
-	return systemsPerSolve * flops / flopsPerNanosecond / (passesPerStep * n * length)
 }

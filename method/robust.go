@@ -108,7 +108,7 @@ func (l lifted) interiorPoint(o capability.Constraints) (more bool, err error) {
 		return false, err
 	}
 	slope := l.Vector()
-	more, err = workingset.Solve(in, &g.Form, capability.Constraints{L1: size, L2: math.Inf(1)}, &at, func(step run.Step) bool {
+	more, err = inMemory{&g.Form}.InteriorPoint(jobOf(in, workingset.Set{Constraints: capability.Constraints{L1: size, L2: math.Inf(1)}}), &at, func(step run.Step) bool {
 		out := run.Step{X: step.X[:d]}
 		if step.Slope != nil {
 			// f(x) ≥ offset + <g, x> − price·(S − ‖x‖₁), and the price shrinks every entry of g.

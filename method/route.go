@@ -6,6 +6,7 @@ import (
 
 	"github.com/mopes-opt/mopes/internal/capability"
 	"github.com/mopes-opt/mopes/internal/oracles/joint"
+	"github.com/mopes-opt/mopes/internal/oracles/penalised"
 	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
 	"github.com/mopes-opt/mopes/internal/oracles/polytope"
 	"github.com/mopes-opt/mopes/internal/oracles/robust"
@@ -25,6 +26,10 @@ type route struct {
 // special come before the general. A new solver is a new row.
 func routes() []route {
 	return []route{
+		// A loss plus a penalty on a norm (--penalty). The penalty takes the place of the set,
+		// and the loss is routed again, as it would be on a ball of that norm.
+		{routePenalty, func(p *structure) bool { return p.penalised != nil }, separatePenalty},
+
 		// A hinge loss with hard margins (--gold). A projection on those constraints is a
 		// quadratic program of its own, so they move into the loss, and what is left is
 		// routed again.
@@ -39,12 +44,17 @@ func routes() []route {
 		// program, on which splitting crawls.
 		{routeInteriorPoint, func(p *structure) bool { return p.samples != nil && p.polyhedral() }, interiorPointFirst},
 
-		// The same loss with few columns, on an l2 ball or a box. A Newton system then costs
-		// no more than a splitting step, and does not mind how the columns are scaled.
-		{routeInteriorPoint, func(p *structure) bool { return p.samples != nil && p.explicit && p.dim <= narrow }, interiorPointFirst},
+		// The same loss with the l2 norm (an l2 SVM). Its dual is nearly a quadratic on a box, so
+		// one run of coordinate ascent solves it. If that is slow, as it is on badly scaled or
+		// few columns, the interior-point method takes over.
+		{routeCoordinateAscent, func(p *structure) bool { return p.ascent != nil && p.euclidean() }, coordinateAscent},
 
-		// The same loss on any other set (a nuclear SVM, a wide l2 SVM). Splitting needs few
-		// projections. If it stalls, the interior-point method is tried where it can be.
+		// The same loss with few columns, on a box or spread over processes. A Newton system
+		// then costs no more than a splitting step, and does not mind how the columns are scaled.
+		{routeInteriorPoint, func(p *structure) bool { return p.samples != nil && (p.explicit || p.euclidean()) && p.dim <= narrow }, interiorPointFirst},
+
+		// The same loss on any other set (a nuclear SVM). Splitting needs few
+		// projections. If it is slow, the interior-point method takes over where it can.
 		{routeSplitting, func(p *structure) bool { return p.samples != nil }, splittingFirst},
 
 		// The joint loss of several classes, on an l1 ball or with few coefficients on an l2
@@ -65,12 +75,14 @@ func routes() []route {
 
 // The names that a result gives for its route. A solver that hands over to another adds that one's.
 const (
-	routeExactPenalty  = "exact-penalty"
-	routeRobust        = "robust"
-	routeInteriorPoint = "interior-point"
-	routeSplitting     = "splitting"
-	routeFrankWolfe    = "frank-wolfe"
-	routeCuttingPlanes = "cutting-planes"
+	routeExactPenalty     = "exact-penalty"
+	routePenalty          = "penalty"
+	routeCoordinateAscent = "coordinate-ascent"
+	routeRobust           = "robust"
+	routeInteriorPoint    = "interior-point"
+	routeSplitting        = "splitting"
+	routeFrankWolfe       = "frank-wolfe"
+	routeCuttingPlanes    = "cutting-planes"
 )
 
 // chooseRoute returns the first route that suits the problem, ready to run.
@@ -90,6 +102,11 @@ type structure struct {
 	samples sampleLoss
 	// joint is the hinge loss over several classes.
 	joint *joint.Fork
+	// ascent is such a loss whose rows are all in this process.
+	ascent ascentLoss
+	// penalised is a loss plus a penalty, and penalty is that penalty once it has replaced the set.
+	penalised *penalised.Objective
+	penalty   *penalised.Penalty
 	// worstCase is the hinge loss under the worst change of each sample within a box.
 	worstCase *robust.Loss
 	// hardMargins is a hinge loss, some of whose rows the set holds at a margin of 1.
@@ -98,6 +115,7 @@ type structure struct {
 	// explicit says that constraints describes the set exactly.
 	explicit    bool
 	constraints capability.Constraints
+	nuclear     capability.NuclearBall
 }
 
 func structureOf(s *run.Solve) *structure {
@@ -105,14 +123,21 @@ func structureOf(s *run.Solve) *structure {
 	switch f := s.Objective.(type) {
 	case interface{ Structure() *piecewise.Form }:
 		p.samples = inMemory{f.Structure()}
+		p.ascent, _ = f.(ascentLoss)
 	case sampleLoss:
 		p.samples = f
 	case *joint.Fork:
 		p.joint = f
 	case *robust.Loss:
 		p.worstCase = f
+	case *penalised.Objective:
+		p.penalised = f
 	}
 	switch set := s.Set.(type) {
+	case *penaltyTerm:
+		p.penalty = set.Penalty
+	case capability.NuclearBall:
+		p.nuclear = set
 	case capability.Explicit:
 		p.constraints, p.explicit = set.Constraints(), true
 	case *polytope.Fork:
@@ -128,8 +153,21 @@ func structureOf(s *run.Solve) *structure {
 	return p
 }
 
-// polyhedral reports whether the set is an l1 ball, a simplex, or a box with linear constraints.
+// euclidean reports whether the set is an l2 ball and no more, or the penalty is on the l2 norm.
+func (p *structure) euclidean() bool {
+	if p.penalty != nil {
+		return p.penalty.Norm == penalised.SquaredL2{}
+	}
+	c := &p.constraints
+	return p.explicit && !math.IsInf(c.L2, 1) && !p.polyhedral() && c.Linear == nil && c.Lower == nil && c.Upper == nil
+}
+
+// polyhedral reports whether the set is an l1 ball, a simplex, or a box with linear constraints,
+// or the penalty is on the l1 norm.
 func (p *structure) polyhedral() bool {
+	if p.penalty != nil {
+		return p.penalty.Norm == penalised.L1{}
+	}
 	c := &p.constraints
 	return p.explicit && (!math.IsInf(c.L1, 1) || c.HasSum || c.Linear != nil && c.Lower != nil)
 }

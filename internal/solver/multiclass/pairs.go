@@ -12,9 +12,9 @@ import (
 type side uint8
 
 const (
-	listed   side = iota // a row of its own
-	pooled               // taken to have a positive loss, and merged with the others of its two classes
-	satisfied            // taken to have no loss, and left out
+	listed    side = iota // a row of its own
+	pooled                // taken to have a positive loss, and merged with the others of its two classes
+	satisfied             // taken to have no loss, and left out
 )
 
 // A pairSet is the working set of pairs. The loss of a pool's mean row is never above the

@@ -36,9 +36,33 @@ type assembler struct {
 	value, buf []float64
 }
 
+// viewPixels makes the subproblem a view of 8-bit rows, and reports whether it could: if it leaves
+// nothing out and adds nothing. A copy would be eight times as large, and as much slower to read.
+func (b *subproblem) viewPixels() bool {
+	f := b.Form
+	if !f.A.Pixels() || b.Pooled || len(b.columns) < f.Dim() || b.domain.Linear != nil || b.domain.kind == simplex {
+		return false
+	}
+	var rows []int32
+	for p := range b.group {
+		if c := pieceOf(f, p); c.lo == c.hi {
+			b.group[p] = -1
+		} else {
+			b.group[p], rows = int32(len(rows)), append(rows, int32(c.row))
+			b.Y, b.Lo, b.Hi = append(b.Y, c.y), append(b.Lo, c.lo), append(b.Hi, c.hi)
+		}
+	}
+	a := f.A.Subset(rows)
+	if f.Free {
+		a = a.WithOnes()
+	}
+	b.A, b.largest, b.firstLinear = a, 1, len(rows)
+	return true
+}
+
 // assemble fills in the subproblem's rows and groups, and reports whether they fit.
 func (b *subproblem) assemble() bool {
-	g := &assembler{subproblem: b, buf: make([]float64, b.form.Dim())}
+	g := &assembler{subproblem: b, buf: make([]float64, b.Form.Dim())}
 	if !g.reserve() {
 		return false
 	}
@@ -47,10 +71,10 @@ func (b *subproblem) assemble() bool {
 	if kernel.Norm(g.buf) > 0 {
 		resting = slices.Clone(g.buf)
 	}
-	for p, s := range b.rows.side {
-		c := b.rows.piece(p)
+	for p, s := range b.side {
+		c := pieceOf(b.Form, p)
 		if resting != nil {
-			c.y -= b.form.A.Dot(c.row, resting)
+			c.y -= b.Form.A.Dot(c.row, resting)
 		}
 		switch {
 		case c.lo == c.hi:
@@ -68,21 +92,21 @@ func (b *subproblem) assemble() bool {
 
 func (g *assembler) reserve() bool {
 	count := len(g.pools) + len(g.domain.Linear) + 1
-	for _, s := range g.rows.side {
+	for _, s := range g.side {
 		if s == near {
 			count++
 		}
 	}
 	g.Y, g.Lo, g.Hi = make([]float64, 0, count), make([]float64, 0, count), make([]float64, 0, count)
 	g.value = make([]float64, len(g.Cost))
-	if !g.form.A.Sparse() {
+	if !g.Form.A.Sparse() {
 		if count > maxEntries/len(g.Cost) {
 			return false
 		}
 		g.dense = make([]float64, 0, count*len(g.Cost))
 		return true
 	}
-	g.place = slices.Repeat([]int32{-1}, g.form.Dim())
+	g.place = slices.Repeat([]int32{-1}, g.Form.Dim())
 	for k, j := range g.columns {
 		g.place[j] = int32(g.Free + k)
 	}
@@ -90,7 +114,7 @@ func (g *assembler) reserve() bool {
 
 	// A few hundred rows tell how many entries to expect.
 	entries, seen := 0, 0
-	for i := 0; i < len(g.form.Y); i += 1 + len(g.form.Y)/512 {
+	for i := 0; i < len(g.Form.Y); i += 1 + len(g.Form.Y)/512 {
 		g.load(i)
 		entries, seen = entries+len(g.index), seen+1
 	}
@@ -101,7 +125,7 @@ func (g *assembler) reserve() bool {
 
 // load makes row i of the form, on the subproblem's columns, the current row.
 func (g *assembler) load(i int) {
-	index, value := g.form.A.Row(i, g.buf)
+	index, value := g.Form.A.Row(i, g.buf)
 	to := g.value[:cap(g.value)]
 	to[0] = 1
 	if index == nil {
@@ -183,9 +207,9 @@ func (g *assembler) pool(c piece, s side) int32 {
 	}
 	p := &g.pools[k]
 	if p.sum == nil {
-		p.sum = make([]float64, g.form.Dim())
+		p.sum = make([]float64, g.Form.Dim())
 	}
-	g.form.A.Axpy(p.sum, c.hi-c.lo, c.row)
+	g.Form.A.Axpy(p.sum, c.hi-c.lo, c.row)
 	p.y, p.lo, p.hi = p.y+(c.hi-c.lo)*c.y, p.lo+c.lo, p.hi+c.hi
 	return int32(-2 - k)
 }

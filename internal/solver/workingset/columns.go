@@ -28,24 +28,34 @@ type columnState struct {
 	exits            uint8
 }
 
-func newColumns(f *piecewise.Form, domain *domain) *columns {
-	c := &columns{domain: domain, state: make([]columnState, f.Dim())}
-	switch {
-	case domain.kind == box:
-		for j := range c.state {
-			c.state[j].useless = domain.Lower[j] == domain.Upper[j]
-		}
-	case domain.kind != simplex && f.Free && f.Total == 0:
-		for _, j := range constantColumns(f) {
+func newColumns(dim int, domain *domain) *columns {
+	c := &columns{domain: domain, state: make([]columnState, dim), usable: dim}
+	for j := range c.state {
+		if domain.kind == box && domain.Lower[j] == domain.Upper[j] {
 			c.state[j].useless = true
-		}
-	}
-	for _, s := range c.state {
-		if !s.useless {
-			c.usable++
+			c.usable--
 		}
 	}
 	return c
+}
+
+// excludeConstant makes useless just the columns that a free intercept of f makes so, under a
+// norm that is then least with them at zero. It reports whether that has changed any.
+func (c *columns) excludeConstant(f *piecewise.Form) (changed bool) {
+	if c.domain.kind != l1Ball && c.domain.kind != l2Ball || !f.Free || f.Total != 0 {
+		return false
+	}
+	constant := constantColumns(f)
+	c.usable = len(c.state) - len(constant)
+	for j := range c.state {
+		useless := len(constant) > 0 && constant[0] == j
+		if useless {
+			constant = constant[1:]
+		}
+		changed = changed || useless != c.state[j].useless
+		c.state[j].useless = useless
+	}
+	return changed
 }
 
 // constantColumns returns the columns that have one value, not zero, in every row

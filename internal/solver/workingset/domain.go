@@ -8,29 +8,75 @@ import (
 
 	"github.com/mopes-opt/mopes/internal/capability"
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/oracles/penalised"
 	"github.com/mopes-opt/mopes/internal/solver/interior"
 )
 
 type kind int
 
+// A penalty has the kind of its norm's ball.
 const (
 	l1Ball kind = iota
 	l2Ball
+	nuclearBall
 	box
 	simplex // 0 ≤ x ≤ Upper, Σx = Sum
 )
 
+// A Set is what holds the point back: a penalty, or else a nuclear ball, or else the constraints.
+type Set struct {
+	Penalty *penalised.Penalty
+	Nuclear capability.NuclearBall
+	capability.Constraints
+}
+
+// NuclearShape returns the shape of the matrix, if the set or the penalty is on its nuclear norm.
+func (s Set) NuclearShape() (rows, cols int, ok bool) {
+	if s.Penalty != nil {
+		shape, ok := s.Penalty.Norm.(penalised.Nuclear)
+		return shape.Rows, shape.Cols, ok
+	}
+	if s.Nuclear != nil {
+		rows, cols, _ = s.Nuclear.NuclearShape()
+	}
+	return rows, cols, s.Nuclear != nil
+}
+
 // A domain is a set of a kind that the search can take.
 type domain struct {
-	capability.Constraints
-	kind     kind
-	l1Radius float64 // |<g, x>| ≤ l1Radius·‖g‖∞ in the set
+	Set
+	kind   kind
+	lambda float64 // of a penalty, or 0
+	// |<g, x>| ≤ l1Radius·‖g‖∞ in the set, or else at every minimiser.
+	l1Radius float64
 	// least is the fewest columns on which the set still has an interior.
 	least int
 }
 
-func newDomain(o capability.Constraints, dim int) (*domain, bool) {
-	s := &domain{Constraints: o}
+func newDomain(set Set, dim int) (*domain, bool) {
+	s := &domain{Set: set}
+	ok := true
+	switch rows, cols, nuclear := set.NuclearShape(); {
+	case set.Penalty != nil:
+		s.kind, s.lambda, s.l1Radius = l2Ball, set.Penalty.Lambda, set.Penalty.Radius*math.Sqrt(float64(dim))
+		if nuclear {
+			s.kind, ok = nuclearBall, rows*cols == dim
+		} else if set.Penalty.Norm == (penalised.L1{}) {
+			s.kind, s.l1Radius = l1Ball, set.Penalty.Radius
+		}
+	case nuclear:
+		_, _, radius := set.Nuclear.NuclearShape()
+		s.kind, s.l1Radius = nuclearBall, radius*math.Sqrt(float64(dim))
+	default:
+		ok = s.classify(dim)
+	}
+	// Beyond these sizes the barrier's squares leave the range of float64.
+	return s, ok && s.l1Radius > 1e-100 && s.l1Radius < 1e100
+}
+
+// classify finds the kind of the constraints, and reports whether they have one.
+func (s *domain) classify(dim int) bool {
+	o := s.Constraints
 	l1, l2, bounds := !math.IsInf(o.L1, 1), !math.IsInf(o.L2, 1), o.Lower != nil || o.Upper != nil || o.HasSum
 	switch {
 	case l1 && !l2 && !bounds:
@@ -38,7 +84,7 @@ func newDomain(o capability.Constraints, dim int) (*domain, bool) {
 	case l2 && !l1 && !bounds:
 		s.kind, s.l1Radius = l2Ball, o.L2*math.Sqrt(float64(dim))
 	case l1 || l2 || o.Lower == nil:
-		return nil, false
+		return false
 	case o.HasSum:
 		s.kind, s.l1Radius = simplex, o.Sum
 		if o.Upper == nil {
@@ -46,7 +92,7 @@ func newDomain(o capability.Constraints, dim int) (*domain, bool) {
 		}
 		limit := floats.Min(s.Upper)
 		if floats.Norm(o.Lower, 1) != 0 || !(limit*float64(dim) > o.Sum) {
-			return nil, false
+			return false
 		}
 		s.least = int(2*o.Sum/limit) + 1
 	case o.Upper != nil:
@@ -56,8 +102,7 @@ func newDomain(o capability.Constraints, dim int) (*domain, bool) {
 		}
 	}
 	s.Linear = s.normalised()
-	// Beyond these sizes the barrier's squares leave the range of float64.
-	return s, s.l1Radius > 1e-100 && s.l1Radius < 1e100
+	return true
 }
 
 // sparse reports whether solutions tend to have few coordinates that are not zero.
@@ -73,10 +118,19 @@ func (s *domain) score(slope float64) float64 {
 
 // region returns the set on the given columns, but for a simplex's sum.
 func (s *domain) region(columns []int32) interior.Region {
-	switch s.kind {
-	case l1Ball:
+	switch rows, cols, nuclear := s.NuclearShape(); {
+	case nuclear && s.Penalty != nil:
+		return interior.NuclearPenalty{Rows: rows, Cols: cols, Lambda: s.lambda}
+	case nuclear:
+		_, _, radius := s.Nuclear.NuclearShape()
+		return interior.NuclearBall{Rows: rows, Cols: cols, Radius: radius}
+	case s.kind == l1Ball && s.Penalty != nil:
+		return interior.L1Penalty{Lambda: s.lambda}
+	case s.kind == l1Ball:
 		return interior.L1Ball{Radius: s.L1}
-	case l2Ball:
+	case s.kind == l2Ball && s.Penalty != nil:
+		return interior.L2Penalty{Lambda: s.lambda}
+	case s.kind == l2Ball:
 		return interior.L2Ball{Radius: s.L2}
 	}
 	var b interior.Box

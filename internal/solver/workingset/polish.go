@@ -35,36 +35,36 @@ const (
 
 // polish returns the minorant of the solver's corrected multipliers. If exact is set
 // it holds them, and sums the slope, in twice the precision of float64.
-func polish(s *run.Solve, b *subproblem, solver *interior.Solver, exact bool) run.Step {
+func polish(job Job, b *subproblem, solver *interior.Solver, exact bool) run.Step {
 	k, n := len(b.Cost), len(b.Y)
 	p := &polisher{
 		subproblem: b, target: make([]float64, k), room: make([]float64, k), u: make([]float64, k),
 		slack: make([]float64, n), delta: make([]float64, n), normal: kernel.NewDense(k, k),
 	}
 	solver.DualTarget(p.target, p.room)
-	if b.domain.l1Radius*floats.Norm(p.target[b.Free:], math.Inf(1)) < s.Goal {
+	if b.domain.l1Radius*floats.Norm(p.target[b.Free:], math.Inf(1)) < job.Goal {
 		// The set does not bind. Repeated columns can meet a target of zero, and maybe no other.
 		clear(p.target[b.Free:])
 	}
 	alpha := slices.Clone(solver.Alpha)
 	p.snapToBounds(alpha)
 	for range maxRefits {
-		s.Calls.Newton++
+		job.Calls.Newton++
 		p.factor()
 		p.A.MulT(p.u, alpha)
 		kernel.Combine(p.u, 1, p.target, -1, p.u)
 		kernel.Axpy(alpha, 1, p.correction())
-		if !p.snapToBounds(alpha) || s.Stopped() {
+		if !p.snapToBounds(alpha) || job.Stopped() {
 			break
 		}
 	}
-	whole := make([]float64, len(b.form.Y))
+	whole := make([]float64, len(b.Form.Y))
 	b.share(whole, alpha)
-	step := run.Step{Slope: s.Vector()}
+	step := run.Step{Slope: job.Vector()}
 	if exact {
 		step.Offset = p.refine(step.Slope, whole)
 	} else {
-		step.Offset = b.form.Minorant(step.Slope, whole)
+		step.Offset = b.Form.Minorant(step.Slope, whole)
 	}
 	return step
 }
@@ -114,7 +114,7 @@ func (p *polisher) correction() []float64 {
 
 // refine adds ever smaller parts to alpha, and returns the minorant of their exact sum.
 func (p *polisher) refine(slope, alpha []float64) (offset float64) {
-	f := p.form
+	f := p.Form
 	p.factor()
 	sum, part := newExactSums(f), make([]float64, len(alpha))
 	sum.add(alpha)
@@ -130,7 +130,7 @@ func (p *polisher) refine(slope, alpha []float64) (offset float64) {
 		clear(part)
 		for piece, g := range p.group {
 			if g >= 0 && delta[g] != 0 {
-				c := p.rows.piece(piece)
+				c := pieceOf(p.Form, piece)
 				part[c.row] += delta[g] * (c.hi - c.lo) / (p.Hi[g] - p.Lo[g])
 			}
 		}

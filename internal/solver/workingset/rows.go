@@ -2,12 +2,62 @@ package workingset
 
 import (
 	"math"
-	"math/rand/v2"
-	"slices"
 
-	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
 )
+
+// Rows holds the rows of a loss, and chooses those that a round works on. The rows far from
+// their kinks are pooled, each pool into one row that is their weighted mean. By convexity
+// that loss is never above the whole one, so its minorants hold, and the two are equal for as
+// long as no pooled row crosses its kink.
+type Rows interface {
+	// Size returns the number of rows, and the mean number of entries in one.
+	Size() (rows, entries int)
+	// Whole returns the loss if all its rows are in this process, and otherwise nil.
+	Whole() *piecewise.Form
+
+	// Estimate returns a much smaller loss whose minimiser is near the whole one's. It returns
+	// nil if the point is good enough to screen by, or if an estimate would not pay.
+	Estimate(at Point, columns int) *Estimate
+	// Accept is given the minimiser of the last estimate, and whether that had rows enough
+	// for the columns in use. It may shorten the step to x, in place.
+	Accept(x []float64, enoughRows bool) error
+
+	// Screen returns the loss of the next round.
+	Screen(at Point, columns []int32) (Relaxation, error)
+	// Hidden returns by how much the whole loss is above that one.
+	Hidden(at Point) (float64, error)
+	// Admit keeps the pooled rows that have crossed their kinks at the point last given to
+	// Hidden out of later pools; screen says whether the next round may have any. If those rows
+	// are too many, or hide more than maxHidden, the point is not to be trusted, and Admit
+	// keeps more rows near their kinks instead.
+	Admit(at Point, maxHidden float64, screen bool) (trusted bool, err error)
+}
+
+// An Estimate is a loss on a sample of the rows. Its minorants prove nothing.
+type Estimate struct {
+	Form  *piecewise.Form
+	Alpha []float64 // to start from, or nil
+	// Rough marks a plain sample, which is not worth solving exactly.
+	Rough bool
+}
+
+// A Relaxation is the loss of one round.
+type Relaxation struct {
+	Form *piecewise.Form
+	// Alpha has multipliers for the rows of a Form that is not the whole loss, or is nil.
+	Alpha []float64
+	// Pooled says that some rows are pooled: in Form already, or else as side says.
+	Pooled bool
+	side   []side // of each piece; nil if all are near
+}
+
+// SampleSize returns how many of n rows to sample, and then to keep, for k columns. A
+// sample of m misplaces the kinks by about √(k/m), so that n√(k/m) rows may be on either side,
+// and the two are balanced at m = (n²k)^⅓. See Portnoy and Koenker.
+func SampleSize(n, k int) int {
+	return max(1000, 10*k, int(0.8*math.Cbrt(float64(n)*float64(n)*float64(k+1))))
+}
 
 // A piece is a term max over α in [lo, hi] of α(y − <a, x> − b), with one kink. A row
 // is one piece, or two if the loss has a flat part between −ε and ε.
@@ -25,37 +75,14 @@ const (
 	below
 )
 
-// rows is the working set of pieces. The others are pooled, each pool into one row
-// that is their weighted mean. That makes them share one multiplier, so the small
-// program is a relaxation, and is exact if no pool has residuals of both signs.
-type rows struct {
-	form *piecewise.Form
-	side []side
-	kept []bool // once found on the wrong side, and so never pooled again
-	// canScreen says that the search's point is good enough to screen by.
-	canScreen bool
-	pooled    bool
-	factor    float64 // doubles whenever the working set proves too small
-	count     int     // of pieces wanted in the working set
-	wrong     []int32 // the pooled pieces on the wrong side at the last check
-	hidden    float64 // their loss
-	scores    []float64
-}
-
-func newRows(f *piecewise.Form) *rows {
-	pieces := len(f.Y)
+func countPieces(f *piecewise.Form) int {
 	if f.Epsilon > 0 {
-		pieces *= 2
+		return 2 * len(f.Y)
 	}
-	r := &rows{form: f, side: make([]side, pieces), kept: make([]bool, pieces), factor: 2}
-	if f.A.Sparse() {
-		r.factor = 3 // each column occurs in few of the rows kept, so more rows are needed to fix it
-	}
-	return r
+	return len(f.Y)
 }
 
-func (r *rows) piece(p int) piece {
-	f := r.form
+func pieceOf(f *piecewise.Form, p int) piece {
 	switch i := p / 2; {
 	case f.Epsilon == 0:
 		return piece{p, f.Y[p], f.Lo[p], f.Hi[p]}
@@ -66,168 +93,18 @@ func (r *rows) piece(p int) piece {
 	}
 }
 
-func (r *rows) complete() bool { return !r.pooled }
-
-// SampleSize returns how many of n rows to sample, and then to keep, for k columns. A
-// sample of m misplaces the kinks by about √(k/m), so that n√(k/m) rows are in doubt,
-// and the two are balanced at m = (n²k)^⅓. See Portnoy and Koenker.
-func SampleSize(n, k int) int {
-	return max(1000, 10*k, int(0.8*math.Cbrt(float64(n)*float64(n)*float64(k+1))))
-}
-
-// sample returns the loss on about m random rows, with from restricted to them.
-func (r *rows) sample(rng *rand.Rand, m int, from Point) (*piecewise.Form, Point) {
-	f := r.form
-	part := &piecewise.Form{Epsilon: f.Epsilon, Free: f.Free, Total: f.Total}
-	var index []int32
-	var alpha []float64
-	// One row is drawn from each of m equal spans of the weight, so none of weight
-	// zero is, and each stands for a span.
-	weights := f.Weights()
-	span := 0.0
-	for _, w := range weights {
-		span += w / float64(m)
-	}
-	drawn, passed, next := 0.0, 0.0, rng.Float64()*span
-	for i, w := range weights {
-		share := 0.0
-		for passed += w; next < passed; next = (drawn + rng.Float64()) * span {
-			drawn++
-			share += span / w
-		}
-		if share > 0 {
-			index = append(index, int32(i))
-			part.Y, part.Lo, part.Hi = append(part.Y, f.Y[i]), append(part.Lo, share*f.Lo[i]), append(part.Hi, share*f.Hi[i])
-			if from.Alpha != nil {
-				alpha = append(alpha, share*from.Alpha[i])
-			}
-		}
-	}
-	part.A = f.A.Subset(index)
-	return part, Point{X: from.X, Alpha: alpha}
-}
-
-// measure stores <aᵢ, x> + b in scores.
-func (r *rows) measure(at iterate) {
-	if r.scores == nil {
-		r.scores = make([]float64, len(r.form.Y))
-	}
-	r.form.A.Mul(r.scores, at.X)
-	for i := range r.scores {
-		r.scores[i] += at.intercept
-	}
-}
-
 // guessIntercept returns the mean residual, of the rows at their kinks if at has multipliers to tell them by.
-func (r *rows) guessIntercept(at iterate) float64 {
-	r.measure(at)
+func guessIntercept(f *piecewise.Form, at Point) float64 {
+	scores := make([]float64, len(f.Y))
+	f.A.Mul(scores, at.X)
 	var sum, total float64
-	for p := range r.side {
-		c := r.piece(p)
+	for p := range countPieces(f) {
+		c := pieceOf(f, p)
 		weight := c.hi - c.lo
 		if at.Alpha != nil {
 			weight = 1e-9*weight + max(0, min(c.hi-at.Alpha[c.row], at.Alpha[c.row]-c.lo))
 		}
-		sum, total = sum+weight*(c.y-r.scores[c.row]), total+weight
+		sum, total = sum+weight*(c.y-scores[c.row]), total+weight
 	}
 	return sum / total
-}
-
-// screen pools the pieces that are farthest from their kinks.
-func (r *rows) screen(at iterate, columns []int32) {
-	clear(r.side)
-	r.count = int(r.factor * float64(SampleSize(len(r.form.Y), len(columns))))
-	if r.pooled = r.canScreen && 3*r.count < 2*len(r.side); !r.pooled {
-		return
-	}
-	r.measure(at)
-	residuals := make([]float64, len(r.side))
-	for p := range residuals {
-		c := r.piece(p)
-		residuals[p] = c.y - r.scores[c.row]
-	}
-	if r.form.A.Sparse() {
-		r.standardise(residuals, columns)
-	}
-	threshold := r.threshold(residuals)
-	for p, residual := range residuals {
-		switch {
-		case r.kept[p]:
-		case residual > threshold:
-			r.side[p] = above
-		case residual < -threshold:
-			r.side[p] = below
-		}
-	}
-}
-
-// threshold returns a magnitude that about count of the residuals are within.
-func (r *rows) threshold(residuals []float64) float64 {
-	var some []float64
-	// The stride is odd, so that it meets both pieces of rows.
-	for p := 0; p < len(residuals); p += len(residuals)/2048 | 1 {
-		some = append(some, math.Abs(residuals[p]))
-	}
-	slices.Sort(some)
-	return some[len(some)*r.count/len(residuals)]
-}
-
-// standardise divides each residual by how far it is likely to move. A coefficient is
-// held in place by the rows near their kinks, so that of a rare column moves far.
-func (r *rows) standardise(residuals []float64, columns []int32) {
-	threshold := r.threshold(residuals)
-	held := make([]float64, r.form.Dim())
-	for p, residual := range residuals {
-		if c := r.piece(p); math.Abs(residual) <= threshold && c.lo < c.hi {
-			index, value := r.form.A.Row(c.row, nil)
-			for e, j := range index {
-				held[j] += value[e] * value[e]
-			}
-		}
-	}
-	variance := make([]float64, len(held))
-	for _, j := range columns {
-		variance[j] = 1 / max(held[j], 1e-100)
-	}
-	kernel.Parallel(len(residuals), 1<<13, func(lo, hi int) {
-		for p := lo; p < hi; p++ {
-			sum := 1 / float64(r.count)
-			index, value := r.form.A.Row(r.piece(p).row, nil)
-			for e, j := range index {
-				sum += variance[j] * value[e] * value[e]
-			}
-			residuals[p] /= math.Sqrt(sum)
-		}
-	})
-}
-
-// omittedGap returns the loss that pooling hides.
-func (r *rows) omittedGap(at iterate) float64 {
-	r.wrong, r.hidden = r.wrong[:0], 0
-	if !r.pooled {
-		return 0
-	}
-	r.measure(at)
-	for p, s := range r.side {
-		c := r.piece(p)
-		if residual := c.y - r.scores[c.row]; c.lo < c.hi && (s == above && residual < 0 || s == below && residual > 0) {
-			r.hidden += (c.hi - c.lo) * math.Abs(residual)
-			r.wrong = append(r.wrong, int32(p))
-		}
-	}
-	return r.hidden
-}
-
-// admit takes in the pieces that the last check found on the wrong side. If they
-// are so many, or hide so much of the loss, that the point cannot be trusted, it widens the working set instead,
-// and returns false.
-func (r *rows) admit(maxHidden float64) bool {
-	if 2*len(r.wrong) > r.count || r.hidden > maxHidden {
-		r.factor *= 2
-		return false
-	}
-	for _, p := range r.wrong {
-		r.kept[p] = true
-	}
-	return true
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
-	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
 	"github.com/mopes-opt/mopes/internal/solver/interior"
 )
 
@@ -14,9 +13,8 @@ import (
 // are groups of pieces, and then the linear constraints and a simplex's sum, times largest.
 type subproblem struct {
 	interior.Program
-	form    *piecewise.Form
+	Relaxation
 	domain  *domain
-	rows    *rows
 	columns []int32
 	group   []int32 // of each piece; -1 if it has no weight
 	// basis, if it has rows, replaces the working columns by fewer; see rotate.
@@ -26,8 +24,12 @@ type subproblem struct {
 }
 
 // newSubproblem returns nil if the program would take too much memory.
-func newSubproblem(f *piecewise.Form, domain *domain, columns []int32, r *rows) *subproblem {
-	b := &subproblem{form: f, domain: domain, rows: r, columns: columns, group: make([]int32, len(r.side))}
+func newSubproblem(r Relaxation, domain *domain, columns []int32) *subproblem {
+	f := r.Form
+	if r.side == nil {
+		r.side = make([]side, countPieces(f))
+	}
+	b := &subproblem{Relaxation: r, domain: domain, columns: columns, group: make([]int32, len(r.side))}
 	b.Region = domain.region(columns)
 	if f.Free {
 		b.Free = 1
@@ -37,7 +39,7 @@ func newSubproblem(f *piecewise.Form, domain *domain, columns []int32, r *rows) 
 		return nil
 	}
 	b.Cost[0] = f.Total
-	if !b.assemble() {
+	if !b.viewPixels() && !b.assemble() {
 		return nil
 	}
 	if domain.kind == l2Ball && 2*len(b.Y) < len(columns) {
@@ -80,7 +82,7 @@ func (b *subproblem) restrict(at iterate, centring float64) interior.Guess {
 	}
 	guess.Alpha = make([]float64, len(b.Y))
 	for p, g := range b.group {
-		if c := b.rows.piece(p); g >= 0 {
+		if c := pieceOf(b.Form, p); g >= 0 {
 			guess.Alpha[g] += min(max(at.Alpha[c.row], c.lo), c.hi)
 		}
 	}
@@ -100,7 +102,7 @@ func (b *subproblem) extend(at *iterate, solver *interior.Solver) {
 		at.intercept = solver.X[0]
 	}
 	if at.Alpha == nil {
-		at.Alpha = make([]float64, len(b.form.Y))
+		at.Alpha = make([]float64, len(b.Form.Y))
 	}
 	b.share(at.Alpha, solver.Alpha)
 }
@@ -110,7 +112,7 @@ func (b *subproblem) extend(at *iterate, solver *interior.Solver) {
 func (b *subproblem) share(dst, alpha []float64) {
 	clear(dst)
 	for p, g := range b.group {
-		switch c := b.rows.piece(p); {
+		switch c := pieceOf(b.Form, p); {
 		case g < 0:
 		case alpha[g] > 0 && c.hi > 0:
 			dst[c.row] += c.hi * min(1, alpha[g]/b.Hi[g])
@@ -125,6 +127,7 @@ func (b *subproblem) level(solver *interior.Solver, slope []float64) (level floa
 	if b.domain.kind == simplex {
 		return -solver.Alpha[len(b.Y)-1] * b.largest
 	}
+	level = b.domain.lambda
 	for _, j := range b.columns {
 		level = max(level, math.Abs(slope[j]))
 	}

@@ -1,10 +1,22 @@
-// Package workingset minimises a piecewise-linear loss over a ball, box or simplex, which a
-// few linear constraints may cut, by interior-point solves on working sets of its rows
-// and columns.
+// Package workingset minimises a piecewise-linear loss by interior-point solves on working
+// sets of its rows and columns. The set is a ball, a box or a simplex, perhaps with a few linear
+// constraints, or else there is a penalty on a norm.
 //
-// A round solves a small program, in which the columns left out rest at zero and
-// the rows far from their kinks are pooled. It ends as soon as what was left out
-// accounts for most of the gap, and the next round takes the offenders in.
+//	repeat:
+//	    while the point is too poor to screen rows by:
+//	        minimise an estimate of the loss on a sample of the rows, by this same loop
+//	    columns = those in use, and those along which the loss falls fastest
+//	    rows = those near their kinks, and a few means that stand for the others
+//	    take interior-point iterations on that subproblem, and now and then:
+//	        offer the point and its minorant, and measure the gap that is due to what was left out
+//	        if that is most of the gap, take the offending rows and columns in, and repeat
+//
+// The rows may be in this process or spread over many; see [Rows].
+//
+// References:
+//   - Portnoy and Koenker, "The Gaussian hare and the Laplacian tortoise", 1997, for the rows.
+//   - Massias, Gramfort and Salmon, "Celer: a fast solver for the Lasso with dual
+//     extrapolation", 2018, for working sets of columns.
 package workingset
 
 import (
@@ -12,50 +24,48 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mopes-opt/mopes/internal/capability"
-	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
 	"github.com/mopes-opt/mopes/internal/run"
 	"github.com/mopes-opt/mopes/internal/solver/interior"
 )
 
 const (
-	maxRounds     = 60
-	maxIterations = 100
-	// stepIterations is the most Newton iterations between two steps.
-	stepIterations = 5
-
-	// A round is first reviewed when its own gap is reviewShare of the whole problem's,
-	// and is expected to end the solve at finalShare of the goal.
-	checkShare, finalShare = 0.1, 0.3
-	// trustShare is the most of the loss that may be unaccounted for at a point to screen by.
-	trustShare = 0.3
+	maxRounds = 60
 	// A round starts this far from the last solution, on the way to the centre.
 	leastCentring, warmCentring = 0.05, 0.3
-	// A sample is solved to the relative gap roughGap, and needs rowsPerColumn to be of use.
+	// A rough estimate is solved to the relative gap sampleGap, and needs rowsPerColumn to be of use.
 	sampleGap, rowsPerColumn = 3e-3, 8
 )
 
 // errOver means that the caller wants no more steps.
 var errOver = errors.New("the solve is over")
 
-// A Point is a primal point with, if Alpha is not nil, a multiplier for each row.
-type Point struct {
-	X, Alpha []float64
-	// Screened says that the rows are those near their kinks at X already, so that no sample of them would help.
-	Screened bool
+// A Job is the parts of a solve that a search uses.
+type Job struct {
+	*run.Workspace
+	*run.Origin
+	*run.Progress
+	Set Set
+	// Project brings a point of Set into the solve's own set, which may be smaller. It is
+	// not called under a penalty.
+	Project func(dst, x []float64) error
 }
 
-// Solve yields steps for the loss f over the solve's set, which must lie within the
-// constraints and have a projection. It begins at from, and leaves its last point there.
-// It reports whether more steps are wanted: the constraints was of another kind, the
-// systems too large, or the arithmetic too short to close the gap.
-func Solve(s *run.Solve, f *piecewise.Form, o capability.Constraints, from *Point, yield func(run.Step) bool) (more bool, err error) {
-	domain, ok := newDomain(o, s.Dim)
+// A Point is a primal point with, if Alpha is not nil, a multiplier for each row.
+type Point struct {
+	X, Alpha  []float64
+	intercept float64
+}
+
+// Solve yields steps for the loss that has the given rows. It begins at from, and leaves its
+// last point there. It reports whether more steps are wanted: the set was of another kind, the
+// systems were too large, or rounding errors kept the gap from closing.
+func Solve(job Job, rows Rows, from *Point, yield func(run.Step) bool) (more bool, err error) {
+	domain, ok := newDomain(job.Set, job.Dim)
 	if !ok {
 		return true, nil
 	}
-	w := newSearch(s, f, domain, *from, yield)
+	w := newSearch(job, rows, domain, *from, yield)
 	err = w.run()
 	*from = w.at.Point
 	if errors.Is(err, errOver) {
@@ -66,29 +76,28 @@ func Solve(s *run.Solve, f *piecewise.Form, o capability.Constraints, from *Poin
 
 // A search is the sequence of rounds on one loss.
 type search struct {
-	solve  *run.Solve
-	form   *piecewise.Form
+	Job
 	domain *domain
 	yield  func(run.Step) bool
-	// onSample marks a search on a sample of the rows. It offers points but no bounds,
-	// and ends itself.
-	onSample bool
+	// estimate is what the loss is, if it only stands for another. The search then offers
+	// points but no minorants, and ends itself.
+	estimate *Estimate
 
+	rows    Rows
+	form    *piecewise.Form // the whole loss, or else that of the latest round
 	columns *columns
-	rows    *rows
 	at      iterate
 	// rounded is at's point with its unused columns at zero, and offer the same in the set.
 	rounded, offer []float64
-	// gap estimates how far at is from the optimum, and doubt the same on a scale of 0 to 1.
-	gap, centring float64
-	scale         float64 // of the loss at at
+	gap            float64 // an estimate of how far at is from the optimum
+	centring       float64 // how far the next round starts from at, on the way to the centre
+	scale          float64 // the size of the loss at the current point
 }
 
 // An iterate is a point with what the working sets are chosen by.
 type iterate struct {
 	Point
-	intercept         float64
-	slope             []float64 // −AᵀAlpha, less each linear constraint's row times its price
+	slope             []float64 // −AᵀAlpha, less each linear constraint's row times its multiplier
 	linearMultipliers []float64
 }
 
@@ -97,37 +106,48 @@ func (p iterate) clone() iterate {
 	return p
 }
 
-func newSearch(s *run.Solve, f *piecewise.Form, domain *domain, from Point, yield func(run.Step) bool) *search {
+func newSearch(job Job, rows Rows, domain *domain, from Point, yield func(run.Step) bool) *search {
 	w := &search{
-		solve: s, form: f, domain: domain, yield: yield, rounded: s.Vector(), offer: s.Vector(),
-		gap: math.Inf(1), centring: warmCentring, scale: math.Abs(s.StartValue),
-		at: iterate{Point: from, slope: s.StartSlope}.clone(), rows: newRows(f), columns: newColumns(f, domain),
+		Job: job, domain: domain, yield: yield, rows: rows, rounded: job.Vector(), offer: slices.Clone(from.X),
+		gap: math.Inf(1), centring: warmCentring, scale: math.Abs(job.StartValue),
+		at: iterate{Point: from, slope: job.StartSlope}.clone(), columns: newColumns(job.Dim, domain),
 	}
-	if from.Alpha != nil {
-		f.Minorant(w.at.slope, w.at.Alpha)
-	}
-	if f.Free {
-		w.at.intercept = w.rows.guessIntercept(w.at)
+	if whole := rows.Whole(); whole != nil {
+		w.setForm(whole, w.at.Alpha)
+		w.columns.excludeConstant(whole)
 	}
 	w.columns.choose(w.at.X, w.at.slope)
 	return w
 }
 
+// setForm makes f the loss that the rounds work on, with the multipliers alpha, which may be nil.
+func (w *search) setForm(f *piecewise.Form, alpha []float64) {
+	if w.form, w.at.Alpha = f, alpha; alpha != nil && w.at.linearMultipliers == nil {
+		f.Minorant(w.at.slope, alpha)
+	}
+	if f.Free {
+		w.at.intercept = guessIntercept(f, w.at.Point)
+	}
+}
+
 func (w *search) run() error {
-	if !w.affordable() {
-		return nil
-	}
-	if !w.onSample && !w.at.Screened {
-		if err := w.solveSample(); err != nil {
-			return err
-		}
-	}
 	for range maxRounds {
 		if !w.affordable() || w.sampleTooSmall() {
 			return nil
 		}
-		w.rows.screen(w.at, w.columns.working)
-		b := newSubproblem(w.form, w.domain, w.columns.working, w.rows)
+		if err := w.solveEstimates(); err != nil || !w.affordable() {
+			return err
+		}
+		relaxed, err := w.rows.Screen(w.at.Point, w.columns.working)
+		if err != nil {
+			return err
+		}
+		if relaxed.Form != w.form {
+			if w.setForm(relaxed.Form, relaxed.Alpha); w.columns.excludeConstant(w.form) {
+				w.columns.choose(w.offer, w.at.slope)
+			}
+		}
+		b := newSubproblem(relaxed, w.domain, w.columns.working)
 		if b == nil {
 			return nil
 		}
@@ -141,142 +161,55 @@ func (w *search) run() error {
 // affordable reports whether the next round's systems are small enough to factor, or
 // are sparse ones on a polyhedron, where splitting is slower even than conjugate gradients.
 func (w *search) affordable() bool {
-	n, k := len(w.rows.side), len(w.columns.working)
-	return k < interior.MaxFactored || w.domain.sparse() && w.form.A.Sparse() ||
+	n, entries := w.rows.Size()
+	k := len(w.columns.working)
+	return k < interior.MaxFactored || w.domain.sparse() && entries < w.Dim ||
 		w.domain.kind == l2Ball && 2*n < min(k, interior.MaxFactored) && n*k <= maxRotated
 }
 
-// solveSample solves a sample of the rows roughly, if that is much cheaper than all of them.
-// It shows which columns matter, and which rows lie near their kinks. A sample that
-// turns out too small for its columns gives way to a larger one.
-func (w *search) solveSample() error {
-	for size := 0; ; {
-		size = max(3*size, SampleSize(len(w.form.Y), len(w.columns.working)))
-		if 4*size > len(w.form.Y) {
-			return nil
+// solveEstimates minimises each estimate of the loss that the rows offer. That shows which
+// columns matter, and which rows lie near their kinks.
+func (w *search) solveEstimates() error {
+	for round := 0; w.estimate == nil && round < maxRounds; round++ {
+		e := w.rows.Estimate(w.at.Point, len(w.columns.working))
+		if e == nil {
+			break
 		}
-		sample, from := w.rows.sample(w.solve.Rand, size, w.at.Point)
-		child := newSearch(w.solve, sample, w.domain, from, w.yield)
-		child.onSample = true
+		child := newSearch(w.Job, InMemory(e.Form, nil), w.domain, Point{X: w.at.X, Alpha: e.Alpha}, w.yield)
+		if child.estimate = e; w.remote() {
+			child.yield = func(run.Step) bool { return !w.Stopped() || w.yield(run.Step{X: child.offer}) }
+		}
 		child.columns.adopt(w.columns.working)
 		if err := child.run(); err != nil || child.at.Alpha == nil {
 			return err
 		}
-		w.at.X, w.at.intercept, w.at.Alpha = child.at.X, child.at.intercept, nil
+		if w.remote() && !w.yield(run.Step{X: child.offer}) {
+			return errOver
+		}
+		w.at.Point = Point{X: child.at.X, intercept: child.at.intercept}
+		if err := w.rows.Accept(w.at.X, !child.sampleTooSmall()); err != nil {
+			return err
+		}
+		copy(w.offer, child.offer)
 		w.columns.choose(child.offer, child.at.slope)
-		if !child.sampleTooSmall() {
+		if e.Rough && !child.sampleTooSmall() {
 			// A sample of m rows overfits k columns by about k/m of the loss.
-			w.rows.canScreen, w.scale = true, child.scale
-			w.gap = 10 * w.scale * float64(len(w.columns.working)) / float64(size)
-			return nil
+			w.scale = child.scale
+			w.gap = 10 * w.scale * float64(len(w.columns.working)) / float64(len(e.Form.Y))
 		}
 	}
+	return nil
 }
 
 // sampleTooSmall reports whether a sample has too few rows to say much of so many columns.
 func (w *search) sampleTooSmall() bool {
-	return w.onSample && len(w.form.Y) < rowsPerColumn*len(w.columns.working)
+	return w.estimate != nil && w.estimate.Rough && len(w.form.Y) < rowsPerColumn*len(w.columns.working)
 }
 
 // goal returns the gap at which the search is done.
 func (w *search) goal() float64 {
-	if w.onSample {
-		return max(w.solve.Goal, sampleGap*w.scale)
+	if w.estimate != nil && w.estimate.Rough {
+		return max(w.Goal, sampleGap*w.scale)
 	}
-	return w.solve.Goal
-}
-
-// round solves the subproblem's program, and reports whether another round could do better.
-func (w *search) round(b *subproblem) (again bool, err error) {
-	before := w.at.clone()
-	solver := interior.New(b.Program, b.restrict(w.at, w.centring))
-	cold := w.at.Alpha == nil || w.centring == 1
-	due := checkShare * min(w.gap, w.solve.Gap, solver.Gap)
-	if w.columns.complete() && w.rows.complete() {
-		due = 0
-	}
-	// An iteration by conjugate gradients costs as much as many passes over all the rows,
-	// so the rows and columns left out are then checked after each one.
-	costly := len(b.Cost) > interior.MaxFactored
-	for k, sinceYield := 1, 1; ; k, sinceYield = k+1, sinceYield+1 {
-		w.solve.Calls.Newton++
-		stuck := !solver.Step() || k == maxIterations || solver.Gap < 1e-6*w.goal()
-		final := solver.Gap <= finalShare*w.goal()
-		// Just short of the final gap, a bound could end the solve before the zeros are clear.
-		early := solver.Gap > due || solver.Gap < w.goal() && !costly
-		if early && !stuck && !final {
-			if sinceYield >= stepIterations || w.solve.Stopped() {
-				sinceYield = 0
-				if err := w.offerPoint(b, solver, run.Step{}); err != nil {
-					return false, err
-				}
-			}
-			continue
-		}
-		sinceYield, due = 0, 2*checkShare*solver.Gap
-		if costly {
-			due = solver.Gap
-		}
-		outside, err := w.check(b, solver, final || stuck)
-		w.gap = solver.Gap + outside
-		switch {
-		case err != nil, w.onSample && w.gap <= w.goal():
-			return false, err
-		case outside > max(2*solver.Gap, finalShare*w.goal()), stuck && outside > 0:
-			w.centring = min(max(outside/w.scale, leastCentring), warmCentring)
-			if !w.rows.admit(trustShare * w.scale / 3) {
-				w.at = before
-				return true, nil
-			}
-			w.columns.choose(w.offer, w.at.slope)
-			// New columns that are worth this much will move the kinks too far to screen by.
-			w.rows.canScreen = !w.onSample && outside < trustShare*w.scale
-			return true, nil
-		case stuck:
-			w.centring = 1
-			return !cold, nil
-		}
-	}
-}
-
-// check takes the solver's iterate to the whole problem, and offers it. It returns
-// the part of the gap that is due to the rows and columns left out.
-func (w *search) check(b *subproblem, solver *interior.Solver, final bool) (outside float64, err error) {
-	b.extend(&w.at, solver)
-	step := run.Step{Slope: w.at.slope}
-	step.Offset = w.form.Minorant(step.Slope, w.at.Alpha)
-	w.scale = max(math.Abs(step.Offset+kernel.Dot(step.Slope, w.at.X)), math.Abs(w.solve.StartValue)/1000)
-	if w.domain.Linear != nil {
-		// The step keeps the loss's own slope, so that the bound does not rest on these prices.
-		step.Slope = slices.Clone(step.Slope)
-		b.addMultipliers(&w.at, solver.Alpha)
-	}
-	outside = w.rows.omittedGap(w.at) + w.columns.omittedGap(w.at.slope, b.level(solver, w.at.slope))
-
-	// The bound pays the set's reach for every error in Aᵀα, rounding included.
-	roundingMatters := w.domain.l1Radius*b.rounding(solver) > w.goal()/100
-	switch {
-	case w.onSample:
-		step.Slope = nil
-	case final && outside <= w.goal() && len(b.Cost) <= interior.MaxFactored && (roundingMatters || w.domain.l1Radius*b.dualInfeasibility(solver, w.at.slope) > w.goal()/2):
-		step = polish(w.solve, b, solver, roundingMatters)
-	case roundingMatters:
-		step.Slope = nil
-	}
-	return outside, w.offerPoint(b, solver, step)
-}
-
-// offerPoint yields the step, with the solver's point rounded and brought into the set.
-func (w *search) offerPoint(b *subproblem, solver *interior.Solver, step run.Step) error {
-	x := make([]float64, len(solver.X))
-	solver.Rounded(x)
-	b.toWhole(w.rounded, x)
-	w.domain.prepare(w.rounded)
-	if err := w.solve.Project(w.offer, w.rounded); err != nil {
-		return err
-	}
-	if step.X = w.offer; !w.yield(step) {
-		return errOver
-	}
-	return nil
+	return w.Goal
 }

@@ -30,7 +30,8 @@ func certify(t *testing.T, form piecewise.Form, within set.Convex, tolerance flo
 	}
 	value = s.StartValue
 	s.Gap, s.Goal = value-bound, tolerance*math.Abs(value)
-	more, err := Solve(s, loss.Structure(), within.(capability.Explicit).Constraints(), &Point{X: s.Start}, func(step run.Step) bool {
+	job := Job{s.Workspace, s.Origin, s.Progress, Set{Constraints: within.(capability.Explicit).Constraints()}, s.Project}
+	more, err := Solve(job, InMemory(loss.Structure(), s.Rand), &Point{X: s.Start}, func(step run.Step) bool {
 		if v, _ := s.Value(step.X); v < value {
 			best, value = slices.Clone(step.X), v
 		}
