@@ -43,6 +43,8 @@ func EigenLeading(a kernel.Dense, count func(values []float64) int) (values []fl
 //	A = QTQᵀ,   Q = H[n−1]⋯H[1],   H[m] = I − uuᵀ,
 //
 // where u is the first m entries of row m of reflectors.
+//
+// Reference: Golub and Van Loan, Matrix Computations, 4th edition, section 8.3.1.
 type reduction struct {
 	tridiagonal
 	reflectors kernel.Dense
@@ -50,11 +52,17 @@ type reduction struct {
 }
 
 // reduce overwrites A, which has both triangles and a padded stride, with the reflectors.
+//
+//	for m = n−1 down to 1, with A cut to its first m rows and columns:
+//	    choose u so that I − uuᵀ zeroes row m, up to the entry beside the diagonal
+//	    p = Au;   w = p − (<u, p>/2)·u;   A = A − uwᵀ − wuᵀ
+//
+// Each step's update is made during the next step's product Au, so that A is read once a step.
 func (r *reduction) reduce(a kernel.Dense) {
 	n := a.Rows
 	scratch := r.scratch.matrix(5, n)
 	clear(scratch.Data)
-	// The update A −= vwᵀ + wvᵀ of each step waits for the pass of the next.
+	// v and w are the u and w of the step before, whose update is still to be made.
 	d, e, v, w, p := scratch.Row(0), scratch.Row(1), scratch.Row(2), scratch.Row(3), scratch.Row(4)
 	for m := n - 1; m >= 0; m-- {
 		row := a.Row(m)[:m+1]
@@ -76,7 +84,7 @@ func (r *reduction) reduce(a kernel.Dense) {
 // reflect overwrites x with the u for which (I − uuᵀ)x is zero but for its last
 // entry, and returns that entry.
 func reflect(x []float64) float64 {
-	const negligible = 1e-280 // beside the square of any matrix that is reduced
+	const negligible = 1e-280 // as a sum of squares; callers scale their matrices far above it
 	squares, last := kernel.Dot(x, x), x[len(x)-1]
 	if squares < negligible {
 		clear(x)
@@ -88,7 +96,7 @@ func reflect(x []float64) float64 {
 	return entry
 }
 
-// eigenvectors stores the leading eigenvectors of A in the rows of z.
+// eigenvectors stores the leading eigenvectors of A in the rows of z: those of T, times Q.
 func (r *reduction) eigenvectors(z kernel.Dense) error {
 	if err := r.vectors(z); err != nil {
 		return err

@@ -28,6 +28,7 @@ func (g *gram) form(m kernel.Dense) (err error) {
 	return err
 }
 
+// multiply computes the product and its trace from g.m.
 func (g *gram) multiply() {
 	n := min(g.m.Rows, g.m.Cols)
 	if g.g = g.product.matrix(n, n); g.tall() {

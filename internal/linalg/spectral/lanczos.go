@@ -7,13 +7,22 @@ import (
 )
 
 // A lanczos finds a few leading eigenpairs of a large positive semidefinite matrix G.
+// It builds an orthonormal basis Q in which T = QGQᵀ is tridiagonal:
+//
+//	q₁ = the sum of the last answer's vectors, with a little noise
+//	for m = 1 to n/4:
+//	    dₘ = <qₘ, Gqₘ>;   eₘqₘ₊₁ = Gqₘ − dₘqₘ − eₘ₋₁qₘ₋₁,  made orthogonal to all of Q again
+//	    now and then, find the leading eigenpairs (λ, z) of T, and if every eₘ|zₘ| is
+//	    small, return the Ritz pairs (λ, Qᵀz)
+//
 // It can miss some, such as the copies of a repeated value, so nothing it returns
 // is used before noneAbove has confirmed it.
+//
+// Reference: Parlett, The Symmetric Eigenvalue Problem, 1998, chapter 13.
 type lanczos struct {
 	tridiagonal
-	// What the last success left for the next call.
-	start []float64
-	steps int
+	start []float64 // the sum of the last answer's vectors
+	steps int       // that the last run took, or 0 if it failed
 
 	basis, entries, small, ritz, weighted buffer
 }
@@ -37,6 +46,7 @@ func (l *lanczos) run(g kernel.Dense, choose selector) kernel.Dense {
 	}
 	orthonormalize(basis.Row(0), kernel.Dense{}, nil)
 
+	// A check costs several steps, so the first waits until nearly as many as the last run took.
 	check, size := min(limit, max(8, l.steps*7/8)), 0.0
 	e[0], l.steps = 0, 0
 	for m := 1; m <= limit; m++ {
@@ -47,7 +57,7 @@ func (l *lanczos) run(g kernel.Dense, choose selector) kernel.Dense {
 		kernel.Axpy(next, -e[m-1], basis.Row(max(m-2, 0)))
 		e[m] = orthonormalize(next, firstRows(basis, m), overlaps)
 		size = max(size, d[m-1])
-		exhausted := e[m] <= 16*eps*size
+		exhausted := e[m] <= 16*eps*size // G maps the basis into its own span
 		if m < check && !exhausted {
 			continue
 		}
@@ -67,7 +77,8 @@ func (l *lanczos) run(g kernel.Dense, choose selector) kernel.Dense {
 	return kernel.Dense{}
 }
 
-// converged uses that the residual of a Ritz pair is the next coupling times its last entry.
+// converged reports whether every Ritz pair is within the tolerance. The residual of one is the
+// last entry of its row of z, times the off-diagonal entry that the next step would add to T.
 func converged(z kernel.Dense, coupling, tolerance float64) bool {
 	for k := range z.Rows {
 		if coupling*math.Abs(z.Row(k)[z.Cols-1]) > tolerance {

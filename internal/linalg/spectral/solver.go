@@ -26,15 +26,20 @@ type Solver struct {
 	gram
 	full    reduction
 	partial lanczos
-	// After Lanczos fails it sits out some calls, more for each failure in a row.
-	failures, rest int
-	rank           int // of the last projection
+	// After Lanczos fails, the next calls skip it: about twice as many for each failure in a row.
+	failures, skips int
+	rank            int // of the last projection
 
 	short, long, shares buffer
 }
 
 // Top returns unit vectors with uᵀMv = σ₁, and an upper bound on σ₁. For a zero
 // matrix all three are zero.
+//
+//	G = the smaller of MMᵀ and MᵀM
+//	find G's top eigenpair (λ, u) by Lanczos steps, and prove by Cholesky that no eigenvalue is above λ(1 + topSlack)
+//	if either fails, take the pair from G's tridiagonal form
+//	upper = √(that bound + the rounding error in G)
 func (s *Solver) Top(m kernel.Dense) (u, v []float64, upper float64, err error) {
 	if err := s.form(m); err != nil {
 		return nil, nil, 0, err
@@ -73,6 +78,16 @@ func (s *Solver) Top(m kernel.Dense) (u, v []float64, upper float64, err error) 
 // Shrink projects M on the nuclear ball of a positive radius. Unless M is inside,
 // the projection is radius·Σ shares[k]·u[k]·v[k]ᵀ, where the vectors have unit
 // length and the shares sum to 1: so it is feasible, whatever its error.
+//
+//	G = the smaller of MMᵀ and MᵀM, whose eigenvalues are σ²
+//	find θ with Σ max(σ − θ, 0) = radius, and the eigenvectors with σ > θ, by the first that works of
+//	    Lanczos steps, with a proof by Cholesky that they missed none
+//	    G's tridiagonal form, unless θ is too small to survive the squaring
+//	    the SVD of M
+//	shares = (σ − θ)/radius
+//
+// Reference: Duchi, Shalev-Shwartz, Singer and Chandra, "Efficient projections onto the
+// ℓ1-ball for learning in high dimensions", 2008, for the threshold.
 func (s *Solver) Shrink(m kernel.Dense, radius float64) (u kernel.Dense, shares []float64, v kernel.Dense, inside bool, err error) {
 	if err := s.form(m); err != nil {
 		return u, nil, v, false, err
@@ -119,8 +134,8 @@ func (s *Solver) shrinkByLanczos(short *kernel.Dense, radius float64) bool {
 	return short.Rows > 0 && s.confirm(theta*theta+tolerance, *short)
 }
 
-// confirm is noneAbove. The product is used up by a success, which needs it no more,
-// and is formed again after a failure, which is rare.
+// confirm calls noneAbove, which overwrites G. After a failure, which is rare, it forms G
+// again for the route that follows.
 func (s *Solver) confirm(level float64, x kernel.Dense) bool {
 	proved := s.partial.noneAbove(level, s.g, x)
 	if !proved {
@@ -129,6 +144,7 @@ func (s *Solver) confirm(level float64, x kernel.Dense) bool {
 	return proved
 }
 
+// shrinkBySVD is Shrink from all the singular values of M.
 func shrinkBySVD(m kernel.Dense, radius float64) (u kernel.Dense, shares []float64, v kernel.Dense, inside bool, err error) {
 	u, values, v, err := SVD(m, 0)
 	sum := 0.0
@@ -147,8 +163,8 @@ func (s *Solver) tryLanczos(attempt func() bool) bool {
 	if s.g.Rows < lanczosSize {
 		return false
 	}
-	if s.rest > 0 {
-		s.rest--
+	if s.skips > 0 {
+		s.skips--
 		return false
 	}
 	if attempt() {
@@ -156,7 +172,7 @@ func (s *Solver) tryLanczos(attempt func() bool) bool {
 		return true
 	}
 	s.failures = min(s.failures+1, 6)
-	s.rest = 1<<s.failures - 2
+	s.skips = 1<<s.failures - 2
 	return false
 }
 
@@ -186,21 +202,21 @@ func (s *Solver) nuclearBound(leading []float64) float64 {
 }
 
 // threshold returns the θ with Σ max(σ − θ, 0) = radius, where σ² are the eigenvalues
-// of t, and how many σ are above it. The count is 0 if enough, told how many
-// values are known while θ is still negative, ends the search.
-func (s *Solver) threshold(t *tridiagonal, radius float64, enough func(known int) bool) (count int, theta float64) {
+// of t, and how many σ are above it. While θ is negative, the matrix may lie inside the ball.
+// It then asks inside, with the number of values known, and returns a count of 0 on a yes.
+func (s *Solver) threshold(t *tridiagonal, radius float64, inside func(known int) bool) (count int, theta float64) {
 	t.extend(max(4, s.rank+2))
 	// A value within rounding of θ is kept, for share to decide on.
-	doubt := 16 * eps * math.Sqrt(t.value(0))
+	roundingError := 16 * eps * math.Sqrt(t.value(0))
 	for sum := 0.0; count < len(t.d); {
 		sigma := math.Sqrt(max(t.value(count), 0))
-		if count > 0 && sigma <= theta-doubt {
+		if count > 0 && sigma <= theta-roundingError {
 			break
 		}
 		count++
 		sum += sigma
 		theta = (sum - radius) / float64(count)
-		if theta < 0 && count == len(t.values) && enough(count) {
+		if theta < 0 && count == len(t.values) && inside(count) {
 			return 0, 0
 		}
 	}
@@ -215,7 +231,8 @@ func share(values []float64, radius float64) []float64 {
 	for _, value := range values {
 		top = max(top, value)
 	}
-	// Michelot's rule: the mean over any set that holds the support is at least the depth of θ.
+	// Michelot's method (J. Optim. Theory Appl. 50, 1986) finds depth = top − θ. It solves for
+	// the depth as if all the values within the last one were above θ, until that stops falling.
 	depth := radius
 	for {
 		sum, count := radius, 0.0

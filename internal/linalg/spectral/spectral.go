@@ -68,7 +68,8 @@ func orthonormalize(x []float64, basis kernel.Dense, scratch []float64) float64 
 		kernel.Scale(overlaps, -1)
 		kernel.AddRows(x, basis, nil, overlaps)
 		before := norm
-		// Only cancellation leaves an overlap above rounding.
+		// Gram-Schmidt needs another pass only if this one removed much of x (Daniel, Gragg,
+		// Kaufman and Stewart, Math. Comp. 30, 1976).
 		if norm = kernel.Norm(x); norm > 0.7*before {
 			break
 		}

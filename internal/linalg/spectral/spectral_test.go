@@ -307,7 +307,7 @@ func BenchmarkSpectral(b *testing.B) {
 			run(fmt.Sprint("Shrink/rank", rank), func() error { _, _, _, _, err := solver.Shrink(a, radius); return err })
 		}
 		run("Top", func() error { _, _, _, err := solver.Top(a); return err })
-		run("TopDirect", func() error { solver.rest = 1; _, _, _, err := solver.Top(a); return err })
+		run("TopDirect", func() error { solver.skips = 1; _, _, _, err := solver.Top(a); return err })
 		run("Eigen", func() error { _, _, err := Eigen(symmetric); return err })
 		run("SVD", func() error { _, _, _, err := SVD(a, 0); return err })
 		run("SVD/rank5", func() error { _, _, _, err := SVD(low, 0); return err })

@@ -19,8 +19,14 @@ const (
 // SVD returns A = Σ s[k]·u[k]·v[k]ᵀ, less the terms with s[k] ≤ relTol·s[0] and
 // those at rounding level, about 3e-14·s[0]. The rank is len(s).
 //
-// It takes the top band of singular values from the Gram matrix, subtracts those
-// terms and repeats. So small values keep their accuracy, and low rank is cheap.
+// It works down the singular values in bands, so that small ones keep their accuracy
+// and a low rank is cheap. For a wide A (a tall one is its transpose):
+//
+//	R = A
+//	while R has a singular value above the floor:
+//	    u = the eigenvectors of RRᵀ whose singular values are within 1/band of R's largest
+//	    s·v = Rᵀu, with u and v made orthogonal to those found before
+//	    R = R − Σ s·uvᵀ
 func SVD(a kernel.Dense, relTol float64) (u kernel.Dense, s []float64, v kernel.Dense, err error) {
 	n, p := min(a.Rows, a.Cols), max(a.Rows, a.Cols)
 	if n == 0 {

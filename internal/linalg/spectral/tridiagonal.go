@@ -23,6 +23,7 @@ type tridiagonal struct {
 	overlaps buffer
 }
 
+// set copies in the matrix, and scales it by a power of two above its largest row sum.
 func (t *tridiagonal) set(d, e []float64) {
 	var norm, below float64
 	for i := len(d) - 1; i >= 0; i-- {
@@ -35,7 +36,7 @@ func (t *tridiagonal) set(d, e []float64) {
 	kernel.Scale(t.d, 1/t.unit)
 	kernel.Scale(t.e, 1/t.unit)
 	for _, v := range t.e {
-		t.e2 = append(t.e2, max(v*v, 1e-100))
+		t.e2 = append(t.e2, max(v*v, 1e-100)) // never 0, or a count could divide 0 by 0
 	}
 	t.e2[0] = 0
 	if t.diagonal() {
@@ -56,9 +57,18 @@ func (t *tridiagonal) value(k int) float64 {
 	return t.values[k]
 }
 
-// extend finds at least count more eigenvalues at once, or a batch, or all that are left.
-// Each pass cuts the interval of each into 2^bits parts: the fewer they are, the
-// more shifts each can have.
+// extend finds the next count eigenvalues, or more, but at most kernel.Shifts and those that
+// are left. It is bisection with several cuts at a time:
+//
+//	each eigenvalue starts in the interval from −1 to 1
+//	until the intervals are narrower than eps:
+//	    cut each into 2^bits parts, and count the eigenvalues under every cut
+//	    keep the part in which the count passes that eigenvalue's place
+//
+// One pass counts at kernel.Shifts cuts, so the fewer the eigenvalues, the more each can have.
+//
+// Reference: Lo, Philippe and Sameh, "A multiprocessor algorithm for the symmetric
+// tridiagonal eigenvalue problem", SIAM J. Sci. Stat. Comput. 8, 1987.
 func (t *tridiagonal) extend(count int) {
 	n, first := len(t.d), len(t.values)
 	count = min(count, kernel.Shifts, n-first)
@@ -95,8 +105,14 @@ func (t *tridiagonal) extend(count int) {
 	}
 }
 
-// vectors stores the leading eigenvectors in the rows of z, by inverse iteration.
-// Each is checked, and if one fails the QL algorithm finds them all.
+// vectors stores the leading eigenvectors in the rows of z, by inverse iteration:
+//
+//	for each eigenvalue λ, from a random x:
+//	    repeat x = (T − λI)⁻¹x, made orthogonal to the vectors of nearby values, until ‖Tx − λx‖ is tiny
+//
+// If one fails to converge, the QL algorithm finds them all.
+//
+// Reference: Ipsen, "Computing an eigenvector with inverse iteration", SIAM Review 39, 1997.
 func (t *tridiagonal) vectors(z kernel.Dense) error {
 	const (
 		// Vectors whose values are further apart than this come out orthogonal by themselves.
@@ -140,18 +156,18 @@ type pivotRow struct {
 func (t *tridiagonal) factor(shift float64) {
 	n := len(t.d)
 	t.pivots = slices.Grow(t.pivots[:0], n)[:n]
-	joint := func(i int) float64 {
+	offDiagonal := func(i int) float64 {
 		if i < n {
 			return t.e[i]
 		}
 		return 0
 	}
-	pivot, next := t.d[0]-shift, joint(1)
+	pivot, next := t.d[0]-shift, offDiagonal(1)
 	for i := range n {
 		if math.Abs(pivot) < eps {
 			pivot = math.Copysign(eps, pivot)
 		}
-		under, diagonal, beyond := joint(i+1), t.d[min(i+1, n-1)]-shift, joint(i+2)
+		under, diagonal, beyond := offDiagonal(i+1), t.d[min(i+1, n-1)]-shift, offDiagonal(i+2)
 		if math.Abs(under) > math.Abs(pivot) {
 			inverse := 1 / under
 			m := pivot * inverse
@@ -196,6 +212,7 @@ func (t *tridiagonal) residual(x []float64, value float64) float64 {
 	return math.Sqrt(sum + r*r)
 }
 
+// vectorsByQL is vectors by LAPACK's DSTEQR, which is slower but more robust.
 func (t *tridiagonal) vectorsByQL(z kernel.Dense) error {
 	n := len(t.d)
 	columns := make([]float64, n*n)
