@@ -25,7 +25,19 @@ func Cholesky(a Dense) bool { return factor(a, 0, true) == 0 }
 // unknown to about 0. It returns how many were.
 func CholeskyFloor(a Dense, floor float64) int { return factor(a, floor, false) }
 
-// factor takes a panel of columns at a time, transposed so that the work on it runs along rows.
+// factor is the blocked, right-looking Cholesky factorisation:
+//
+//	for each panel of columns, with A₁₁ its square top, A₂₁ the rest and A₂₂ what lies to the right:
+//	    L₁₁L₁₁ᵀ = A₁₁,   L₂₁ = A₂₁L₁₁⁻ᵀ      by halves, down to leafRows
+//	    A₂₂ = A₂₂ − L₂₁L₂₁ᵀ
+//
+// A panel is transposed meanwhile, so that the work on it runs along rows. It returns the number
+// of pivots at or under the floor; with stopAtDrop it ends after the first panel that has one.
+//
+// References:
+//   - Golub and Van Loan, Matrix Computations, 4th edition, section 4.2.
+//   - Wright, "Modified Cholesky factorizations in interior-point algorithms for linear
+//     programming", SIAM J. Optim. 9, 1999, for the huge pivots.
 func factor(a Dense, floor float64, stopAtDrop bool) (dropped int) {
 	n := a.Rows
 	width := min(n, 192, max(32, n/8/leafRows*leafRows))

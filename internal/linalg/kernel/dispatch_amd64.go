@@ -160,8 +160,6 @@ func tileBytes(out *[16]int32, a []uint8, left *[4]int, b []uint8, right *[4]int
 	switch level {
 	case avx512:
 		tileBytesAVX512(out, a, left, b, right, depth)
-	case avx2:
-		tileBytesAVX2(out, a, left, b, right, depth)
 	default:
 		tileBytesGo(out, a, left, b, right, depth)
 	}
@@ -219,5 +217,50 @@ func sampleRows(y, b []float64, index []int32, value []float64) {
 		sampleRowsAVX2(y, b, index, value)
 	default:
 		sampleRowsGo(y, b, index, value)
+	}
+}
+
+func packBytes(panel [][4]uint64, a []uint8, at, ahead *[4]int, depth int) {
+	switch level {
+	case avx2:
+		packBytesAVX2(panel, a, at, ahead, depth)
+	default:
+		packBytesGo(panel, a, at, ahead, depth)
+	}
+}
+
+func tilePanels(c []float64, stride int, left, right0, right1 [][4]uint64, depth int) {
+	switch level {
+	case avx2:
+		tilePanelsAVX2(c, stride, left, right0, right1, depth)
+	default:
+		tilePanelsGo(c, stride, left, right0, right1, depth)
+	}
+}
+
+func exponentRange(x []float64) (least, largest int) {
+	switch level {
+	case avx2:
+		return exponentRangeAVX2(x)
+	default:
+		return exponentRangeGo(x)
+	}
+}
+
+func splitDigits(digits []int16, x []float64, scale float64) {
+	switch level {
+	case avx2:
+		splitDigitsAVX2(digits, x, scale)
+	default:
+		splitDigitsGo(digits, x, scale)
+	}
+}
+
+func dotGroupDigits(out *[8]float64, a []uint8, at, ahead *[8]int, digits []int16, places *[4]float64) {
+	switch level {
+	case avx2:
+		dotGroupDigitsAVX2(out, a, at, ahead, digits, places)
+	default:
+		dotGroupDigitsGo(out, a, at, ahead, digits, places)
 	}
 }

@@ -5,9 +5,15 @@ import (
 	"sync"
 )
 
-// A product is summed blockDepth terms at a time. A block of B is packed into
-// panels, a tile wide, that stay in the second-level cache; each strip of A, a
-// tile high, then stays in the first while it meets every panel.
+// A product is blocked for the caches and the registers:
+//
+//	for each blockDepth terms of the sum, and each block of columns:
+//	    pack that block of B into panels, a tile wide, which stay in the second-level cache
+//	    for each strip of A, a tile high, which stays in the first:
+//	        for each panel: sum a tile of C in registers
+//
+// Reference: Goto and van de Geijn, "Anatomy of high-performance matrix multiplication",
+// ACM TOMS 34, 2008.
 const (
 	blockDepth   = 256
 	maxTileCols  = 24
@@ -18,12 +24,15 @@ const (
 	nearStride = 64
 )
 
+// blockings has the size of a tile, and the width of a block, for each instruction set.
 var blockings = [...]struct{ tileRows, tileCols, blockCols int }{
 	portable: {2, 4, 120},
+	neon:     {4, 12, 120},
 	avx2:     {4, 12, 120},
 	avx512:   {8, maxTileCols, maxBlockCols},
 }
 
+// packed is one thread's room for a block of B, and for a tile's width of a transposed A.
 type packed struct {
 	b [blockDepth * maxBlockCols]float64
 	a [blockDepth * maxTileCols]float64
@@ -83,6 +92,7 @@ type product struct {
 	lower       bool
 }
 
+// run checks the sizes, and shares the product among threads if it is large enough.
 func (p product) run() {
 	m, depth := p.a.size()
 	inner, n := p.b.size()
@@ -171,12 +181,13 @@ func (p product) edge(n, t, parts int) int {
 		return n
 	}
 	fraction := float64(t) / float64(parts)
-	if p.lower {
+	if p.lower { // the first f of a triangle's columns hold 1 − (1 − f)² of its area
 		fraction = 1 - math.Sqrt(1-fraction)
 	}
 	return min(n, 8*int(math.Round(fraction*float64(n)/8)))
 }
 
+// serial computes the product on the calling thread.
 func (p product) serial() {
 	buffers := packings.Get().(*packed)
 	defer packings.Put(buffers)
@@ -216,6 +227,7 @@ func (p *product) block(buffers *packed, k0, k1, j0, j1 int) {
 		case a.Stride <= nearStride:
 			strip = a.Data[k0*a.Stride+i:]
 		default:
+			// A strip of a wide transposed A would take a cache line for each term, so it is packed too.
 			offset := (i - first) % width
 			if offset == 0 {
 				pack(buffers.a[:], a.Data[k0*a.Stride+i:], a.Stride, depth, min(width, c.Rows-i))

@@ -28,8 +28,13 @@ func GramBytesOf(c Dense, a []uint8, cols int, picked []int32) {
 	for i := range rows {
 		copy(rest.bytes[i*64:], a[all.start(i, whole, cols-whole):][:cols-whole])
 	}
+	addGram := addGramByPanels
+	if level == avx512 || level == neon {
+		addGram = addGramByRows
+	}
 	parts := threadsFor(rows*rows/2*cols, byteGrain)
 	spread(parts, func(t int) {
+		// Each thread takes some columns of the lower triangle, of equal area.
 		triangle := product{lower: true}
 		j0, j1 := triangle.edge(rows, t, parts), triangle.edge(rows, t+1, parts)
 		mine := c.Slice(j0, rows, j0, j1)
@@ -38,27 +43,27 @@ func GramBytesOf(c Dense, a []uint8, cols int, picked []int32) {
 		}
 		scaleOrClear(mine, 0)
 		for k := 0; k < whole; k += byteDepth {
-			addGramBytes(mine, &all, j0, k, min(byteDepth, whole-k))
+			addGram(mine, &all, j0, k, min(byteDepth, whole-k))
 		}
 		if whole < cols {
-			addGramBytes(mine, &rest, j0, 0, 64)
+			addGram(mine, &rest, j0, 0, 64)
 		}
 	})
 	Mirror(c)
 }
 
-// addGramBytes adds <a[i], a[j]>, over depth columns from col on, to C(i, j) for
-// j ≤ i, where a is the rows of s from first on.
-func addGramBytes(c Dense, s *selection, first, col, depth int) {
+// addGramByRows adds <a[i], a[j]>, over depth columns from col on, to C(i, j) for
+// j ≤ i, where a is the rows of s from first on. It may leave anything above the diagonal.
+// It reads the rows where they lie, which suits a processor that multiplies bytes.
+func addGramByRows(c Dense, s *selection, first, col, depth int) {
 	a := s.bytes
 	fourRows := func(i int) (at [4]int) {
-		for r := range at {
-			at[r] = s.start(first+min(i+r, c.Rows-1), col, depth)
-		}
+		s.starts(at[:], first+i, first+c.Rows, col, depth)
 		return at
 	}
 	var sums [16]int32
-	// A tile's product with zeros is what its bias adds to each sum of a row.
+	// Some instruction sets take 128 from each byte on the right (see tileBytesGo). That shifts all
+	// the sums of a left row by the same amount, which its product with a row of zeros reveals.
 	bias := make([]int32, c.Rows+3)
 	for j0 := 0; j0 < c.Cols; j0 += byteRows {
 		for i := j0; i < c.Rows; i += 4 {

@@ -13,7 +13,7 @@ import (
 // threads. Most tests use small integers, whose sums are exact in any order.
 func everyLevel(t *testing.T, test func(*testing.T, *rand.Rand)) {
 	defer func(l, threads int) { level = l; runtime.GOMAXPROCS(threads) }(level, runtime.GOMAXPROCS(3))
-	for level = portable; level <= supportedLevel(); level++ {
+	for _, level = range supportedLevels() {
 		t.Run(SIMD(), func(t *testing.T) { test(t, rand.New(rand.NewPCG(1, 2))) })
 	}
 }
@@ -159,8 +159,8 @@ func TestParallelCoversEachIndexOnce(t *testing.T) {
 }
 
 func TestCapOnlyLowersTheLevel(t *testing.T) {
-	for name, want := range map[string]int{"": avx2, "avx512": avx2, "AVX2": avx2, "none": portable} {
-		if got := capLevel(avx2, name); got != want {
+	for name, want := range map[string]int{"": avx2, "avx512": avx2, "AVX2": avx2, "neon": portable, "none": portable} {
+		if got := capLevel([]int{portable, avx2}, name); got != want {
 			t.Errorf("MOPES_SIMD=%s: level %d, want %d", name, got, want)
 		}
 	}

@@ -44,7 +44,7 @@ func checkFrame(t *testing.T, c Dense) {
 }
 
 func productSizes(rng *rand.Rand) [][3]int {
-	sizes := [][3]int{{0, 3, 3}, {3, 0, 3}, {3, 3, 0}, {70, 250, 9}, {9, 30, 520}}
+	sizes := [][3]int{{0, 3, 3}, {3, 0, 3}, {3, 3, 0}, {70, 250, 9}, {2, 117, 1100}, {9, 30, 520}}
 	for range 60 {
 		sizes = append(sizes, [3]int{1 + rng.IntN(30), 1 + rng.IntN(55), 1 + rng.IntN(20)})
 	}

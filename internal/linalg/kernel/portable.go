@@ -121,22 +121,12 @@ func transposeFourGo(dst []float64, dstStride int, src []float64, srcStride, col
 }
 
 // tileBytesGo sets out[4i+j] = <a[left[i]:], b[right[j]:] − bias> over depth bytes,
-// a multiple of 64. The bias is 0 or 128, as suits the instruction set.
+// a multiple of 64. The bias is 0, or 128 where the processor needs one side signed.
 func tileBytesGo(out *[16]int32, a []uint8, left *[4]int, b []uint8, right *[4]int, depth int) {
-	b0, b1, b2, b3 := b[right[0]:][:depth], b[right[1]:][:depth], b[right[2]:][:depth], b[right[3]:][:depth]
-	for i := 0; i < 4; i += 2 {
-		// Two rows share each multiplication, in the halves of a 64-bit word.
-		a0, a1 := a[left[i]:][:depth], a[left[i+1]:][:depth]
-		var s0, s1, s2, s3 uint64
-		for k, low := range a0 {
-			pair := uint64(low) | uint64(a1[k])<<32
-			s0 += pair * uint64(b0[k])
-			s1 += pair * uint64(b1[k])
-			s2 += pair * uint64(b2[k])
-			s3 += pair * uint64(b3[k])
-		}
-		for j, sum := range [4]uint64{s0, s1, s2, s3} {
-			out[4*i+j], out[4*i+4+j] = int32(sum), int32(sum>>32)
+	for n := range out {
+		out[n] = 0
+		for k, level := range a[left[n/4]:][:depth] {
+			out[n] += int32(level) * int32(b[right[n%4]+k])
 		}
 	}
 }

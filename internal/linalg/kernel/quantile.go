@@ -5,11 +5,17 @@ type Mass struct{ At, Weight float64 }
 
 // SelectMass partly sorts the masses, so that those up to k are the lowest and are
 // just enough to weigh need. It also returns by how much they weigh more.
+// It is [Select] by weight:
+//
+//	repeat: partition the masses into those below, at and above a random one
+//	    if those below weigh need, keep only them
+//	    else if those at it make up the rest, stop
+//	    else take the weight of both from need, and keep those above
 func SelectMass(masses []Mass, need float64) (k int, spare float64) {
 	lo, hi := 0, len(masses)
 	seed := uint64(hi)
 	for {
-		seed = seed*6364136223846793005 + 1442695040888963407
+		seed = seed*6364136223846793005 + 1442695040888963407 // Knuth's linear congruential generator
 		pivot := masses[lo+int(seed>>33)%(hi-lo)].At
 		n, below := front(masses[lo:hi], func(at float64) bool { return at < pivot })
 		if need <= below && n > 0 {

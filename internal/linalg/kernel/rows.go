@@ -51,6 +51,14 @@ func (s *selection) start(k, col, width int) int {
 	return at
 }
 
+// starts fills at with the starts of the rows from k on. It repeats row end−1 in place of later ones.
+func (s *selection) starts(at []int, k, end, col, width int) {
+	for r := range at {
+		at[r] = s.start(min(k+r, end-1), col, width)
+	}
+}
+
+// mul sets y[k] = <row k, x>, and gives each thread some of the rows.
 func (s selection) mul(y, x []float64) {
 	if s.rows != nil {
 		y = y[:len(s.rows)]
@@ -65,17 +73,20 @@ func (s selection) mul(y, x []float64) {
 	}
 }
 
+// mulRange sets y[k] = <row k, x> for k from lo to hi−1.
 func (s *selection) mulRange(y, x []float64, lo, hi int) {
-	starts := func(first int) (at [group]int) {
-		for r := range min(group, hi-first) {
-			at[r] = s.start(first+r, 0, len(x))
-		}
-		return at
+	if level == avx2 && s.bytes != nil && hi-lo >= minDigitRows && len(x) >= minDigitCols {
+		s.mulRangeByDigits(y, x, lo, hi)
+		return
+	}
+	var next [group]int
+	if lo+group <= hi {
+		s.starts(next[:], lo, hi, 0, len(x))
 	}
 	whole := len(x) &^ 7
-	for next := starts(lo); lo+group <= hi; lo += group {
+	for ; lo+group <= hi; lo += group {
 		at := next
-		next = starts(lo + group)
+		s.starts(next[:], lo+group, hi, 0, len(x))
 		out := (*[group]float64)(y[lo:])
 		if s.bytes == nil {
 			dotGroup(out, s.floats, &at, x)
@@ -96,6 +107,7 @@ func (s *selection) mulRange(y, x []float64, lo, hi int) {
 	}
 }
 
+// add adds Σ c[k]·row k to y. Only rows with a weight count towards waking a thread.
 func (s selection) add(y, c []float64) {
 	if s.rows != nil {
 		c = c[:len(s.rows)]
@@ -118,6 +130,8 @@ func (s selection) add(y, c []float64) {
 	}
 }
 
+// addThreaded gives each thread some columns of a wide matrix. Of a narrow one, each gets some
+// rows and a sum of its own.
 func (s *selection) addThreaded(y, c []float64, parts int) {
 	if len(y) >= parts*splitColumns {
 		edge := func(p int) int { return min(len(y), 64*share((len(y)+63)/64, p, parts)) }
@@ -167,7 +181,7 @@ func (s *selection) addRange(y []float64, col int, c []float64, lo, hi int) {
 func (s *selection) addBatch(y []float64, b, next *batch) {
 	done := 0 // columns
 	switch {
-	case b.count < group:
+	case b.count < group: // too few for the grouped loop, so they are added one by one below
 	case s.bytes == nil:
 		addGroup(y, s.floats, &b.at, &b.weights)
 		done = len(y)

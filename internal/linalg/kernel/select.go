@@ -2,9 +2,12 @@ package kernel
 
 import "math/rand/v2"
 
-// Select returns what x[rank] would be if x were sorted, in expected linear time
-// (Hoare's selection). It leaves that value there, with none larger before it and
-// none smaller after.
+// Select returns what x[rank] would be if x were sorted, in expected linear time.
+// It leaves that value there, with none larger before it and none smaller after.
+//
+//	repeat: partition x around a random entry, and keep the side that holds the rank
+//
+// Reference: Hoare, "Algorithm 65: Find", Communications of the ACM 4, 1961.
 func Select(x []float64, rank int) float64 {
 	var random rand.PCG
 	for len(x) > 1 {

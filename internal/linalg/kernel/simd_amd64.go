@@ -90,9 +90,6 @@ func transposeFourAVX2(dst []float64, dstStride int, src []float64, srcStride in
 func tileBytesAVX512(out *[16]int32, a []uint8, left *[4]int, b []uint8, right *[4]int, depth int)
 
 //go:noescape
-func tileBytesAVX2(out *[16]int32, a []uint8, left *[4]int, b []uint8, right *[4]int, depth int)
-
-//go:noescape
 func updateMulAVX512(p []float64, a []float64, stride int, v []float64, w []float64, rowV []float64, rowW []float64, rowX []float64)
 
 //go:noescape
@@ -121,3 +118,18 @@ func sampleRowsAVX512(y []float64, b []float64, index []int32, value []float64)
 
 //go:noescape
 func sampleRowsAVX2(y []float64, b []float64, index []int32, value []float64)
+
+//go:noescape
+func packBytesAVX2(panel [][4]uint64, a []uint8, at *[4]int, ahead *[4]int, depth int)
+
+//go:noescape
+func tilePanelsAVX2(c []float64, stride int, left [][4]uint64, right0 [][4]uint64, right1 [][4]uint64, depth int)
+
+//go:noescape
+func exponentRangeAVX2(x []float64) (least int, largest int)
+
+//go:noescape
+func splitDigitsAVX2(digits []int16, x []float64, scale float64)
+
+//go:noescape
+func dotGroupDigitsAVX2(out *[8]float64, a []uint8, at *[8]int, ahead *[8]int, digits []int16, places *[4]float64)

@@ -5308,144 +5308,6 @@ done130:
 	VZEROUPPER
 	RET
 
-// func tileBytesAVX2(out *[16]int32, a []uint8, left *[4]int, b []uint8, right *[4]int, depth int)
-// Requires: AVX, AVX2
-TEXT ·tileBytesAVX2(SB), NOSPLIT, $0-80
-	MOVQ   a_base+8(FP), AX
-	MOVQ   left+32(FP), CX
-	MOVQ   (CX), DX
-	LEAQ   (AX)(DX*1), DX
-	MOVQ   8(CX), BX
-	LEAQ   (AX)(BX*1), BX
-	MOVQ   16(CX), SI
-	LEAQ   (AX)(SI*1), SI
-	MOVQ   24(CX), CX
-	LEAQ   (AX)(CX*1), CX
-	MOVQ   b_base+40(FP), AX
-	MOVQ   right+64(FP), DI
-	MOVQ   (DI), R8
-	LEAQ   (AX)(R8*1), R8
-	MOVQ   8(DI), R9
-	LEAQ   (AX)(R9*1), R9
-	MOVQ   16(DI), R10
-	LEAQ   (AX)(R10*1), R10
-	MOVQ   24(DI), DI
-	LEAQ   (AX)(DI*1), DI
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	XORQ   AX, AX
-	MOVQ   depth+72(FP), R11
-	CMPQ   R11, $0x00000010
-	JL     done132
-
-loop131:
-	VPMOVZXBW (DX)(AX*1), Y8
-	VPMOVZXBW (BX)(AX*1), Y9
-	VPMOVZXBW (R8)(AX*1), Y10
-	VPMADDWD  Y8, Y10, Y11
-	VPADDD    Y11, Y0, Y0
-	VPMADDWD  Y9, Y10, Y11
-	VPADDD    Y11, Y4, Y4
-	VPMOVZXBW (R9)(AX*1), Y10
-	VPMADDWD  Y8, Y10, Y11
-	VPADDD    Y11, Y1, Y1
-	VPMADDWD  Y9, Y10, Y11
-	VPADDD    Y11, Y5, Y5
-	VPMOVZXBW (R10)(AX*1), Y10
-	VPMADDWD  Y8, Y10, Y11
-	VPADDD    Y11, Y2, Y2
-	VPMADDWD  Y9, Y10, Y11
-	VPADDD    Y11, Y6, Y6
-	VPMOVZXBW (DI)(AX*1), Y10
-	VPMADDWD  Y8, Y10, Y11
-	VPADDD    Y11, Y3, Y3
-	VPMADDWD  Y9, Y10, Y11
-	VPADDD    Y11, Y7, Y7
-	ADDQ      $0x00000010, AX
-	SUBQ      $0x00000010, R11
-	CMPQ      R11, $0x00000010
-	JGE       loop131
-
-done132:
-	VPHADDD      Y1, Y0, Y0
-	VPHADDD      Y3, Y2, Y2
-	VPHADDD      Y2, Y0, Y0
-	VEXTRACTI128 $0x01, Y0, X1
-	VPADDD       X1, X0, X0
-	MOVQ         out+0(FP), AX
-	VMOVDQU      X0, (AX)
-	VPHADDD      Y5, Y4, Y4
-	VPHADDD      Y7, Y6, Y6
-	VPHADDD      Y6, Y4, Y4
-	VEXTRACTI128 $0x01, Y4, X5
-	VPADDD       X5, X4, X4
-	MOVQ         out+0(FP), AX
-	VMOVDQU      X4, 16(AX)
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	VXORPD       Y2, Y2, Y2
-	VXORPD       Y3, Y3, Y3
-	VXORPD       Y4, Y4, Y4
-	VXORPD       Y5, Y5, Y5
-	VXORPD       Y6, Y6, Y6
-	VXORPD       Y7, Y7, Y7
-	XORQ         AX, AX
-	MOVQ         depth+72(FP), DX
-	CMPQ         DX, $0x00000010
-	JL           done134
-
-loop133:
-	VPMOVZXBW (SI)(AX*1), Y8
-	VPMOVZXBW (CX)(AX*1), Y9
-	VPMOVZXBW (R8)(AX*1), Y10
-	VPMADDWD  Y8, Y10, Y11
-	VPADDD    Y11, Y0, Y0
-	VPMADDWD  Y9, Y10, Y11
-	VPADDD    Y11, Y4, Y4
-	VPMOVZXBW (R9)(AX*1), Y10
-	VPMADDWD  Y8, Y10, Y11
-	VPADDD    Y11, Y1, Y1
-	VPMADDWD  Y9, Y10, Y11
-	VPADDD    Y11, Y5, Y5
-	VPMOVZXBW (R10)(AX*1), Y10
-	VPMADDWD  Y8, Y10, Y11
-	VPADDD    Y11, Y2, Y2
-	VPMADDWD  Y9, Y10, Y11
-	VPADDD    Y11, Y6, Y6
-	VPMOVZXBW (DI)(AX*1), Y10
-	VPMADDWD  Y8, Y10, Y11
-	VPADDD    Y11, Y3, Y3
-	VPMADDWD  Y9, Y10, Y11
-	VPADDD    Y11, Y7, Y7
-	ADDQ      $0x00000010, AX
-	SUBQ      $0x00000010, DX
-	CMPQ      DX, $0x00000010
-	JGE       loop133
-
-done134:
-	VPHADDD      Y1, Y0, Y0
-	VPHADDD      Y3, Y2, Y2
-	VPHADDD      Y2, Y0, Y0
-	VEXTRACTI128 $0x01, Y0, X1
-	VPADDD       X1, X0, X0
-	MOVQ         out+0(FP), AX
-	VMOVDQU      X0, 32(AX)
-	VPHADDD      Y5, Y4, Y4
-	VPHADDD      Y7, Y6, Y6
-	VPHADDD      Y6, Y4, Y4
-	VEXTRACTI128 $0x01, Y4, X5
-	VPADDD       X5, X4, X4
-	MOVQ         out+0(FP), AX
-	VMOVDQU      X4, 48(AX)
-	VZEROUPPER
-	RET
-
 // func updateMulAVX512(p []float64, a []float64, stride int, v []float64, w []float64, rowV []float64, rowW []float64, rowX []float64)
 // Requires: AVX, AVX512F
 TEXT ·updateMulAVX512(SB), NOSPLIT, $0-176
@@ -5460,9 +5322,9 @@ TEXT ·updateMulAVX512(SB), NOSPLIT, $0-176
 	MOVQ p_len+8(FP), R9
 	XORQ R10, R10
 	CMPQ R9, $0x00000020
-	JL   done136
+	JL   done132
 
-loop135:
+loop131:
 	VMOVUPD (AX)(R10*8), Z4
 	VMOVUPD (CX)(R10*8), Z8
 	VMOVUPD (DX)(R10*8), Z12
@@ -5480,9 +5342,9 @@ loop135:
 	LEAQ    (R11)(R10*8), R11
 	MOVQ    rowX_len+160(FP), R13
 	CMPQ    R13, $0x00000001
-	JL      done138
+	JL      done134
 
-loop137:
+loop133:
 	VBROADCASTSD (SI)(R12*8), Z0
 	VBROADCASTSD (DI)(R12*8), Z1
 	VBROADCASTSD (R8)(R12*8), Z2
@@ -5510,9 +5372,9 @@ loop137:
 	INCQ         R12
 	SUBQ         $0x00000001, R13
 	CMPQ         R13, $0x00000001
-	JGE          loop137
+	JGE          loop133
 
-done138:
+done134:
 	VMOVUPD Z4, (AX)(R10*8)
 	VMOVUPD Z5, 64(AX)(R10*8)
 	VMOVUPD Z6, 128(AX)(R10*8)
@@ -5520,13 +5382,13 @@ done138:
 	ADDQ    $0x00000020, R10
 	SUBQ    $0x00000020, R9
 	CMPQ    R9, $0x00000020
-	JGE     loop135
+	JGE     loop131
 
-done136:
+done132:
 	CMPQ R9, $0x00000010
-	JL   done140
+	JL   done136
 
-loop139:
+loop135:
 	VMOVUPD (AX)(R10*8), Z4
 	VMOVUPD (CX)(R10*8), Z8
 	VMOVUPD (DX)(R10*8), Z12
@@ -5538,9 +5400,9 @@ loop139:
 	LEAQ    (R11)(R10*8), R11
 	MOVQ    rowX_len+160(FP), R13
 	CMPQ    R13, $0x00000001
-	JL      done142
+	JL      done138
 
-loop141:
+loop137:
 	VBROADCASTSD (SI)(R12*8), Z0
 	VBROADCASTSD (DI)(R12*8), Z1
 	VBROADCASTSD (R8)(R12*8), Z2
@@ -5558,21 +5420,21 @@ loop141:
 	INCQ         R12
 	SUBQ         $0x00000001, R13
 	CMPQ         R13, $0x00000001
-	JGE          loop141
+	JGE          loop137
 
-done142:
+done138:
 	VMOVUPD Z4, (AX)(R10*8)
 	VMOVUPD Z5, 64(AX)(R10*8)
 	ADDQ    $0x00000010, R10
 	SUBQ    $0x00000010, R9
 	CMPQ    R9, $0x00000010
-	JGE     loop139
+	JGE     loop135
 
-done140:
+done136:
 	CMPQ R9, $0x00000008
-	JL   done144
+	JL   done140
 
-loop143:
+loop139:
 	VMOVUPD (AX)(R10*8), Z4
 	VMOVUPD (CX)(R10*8), Z8
 	VMOVUPD (DX)(R10*8), Z12
@@ -5581,9 +5443,9 @@ loop143:
 	LEAQ    (R11)(R10*8), R11
 	MOVQ    rowX_len+160(FP), R13
 	CMPQ    R13, $0x00000001
-	JL      done146
+	JL      done142
 
-loop145:
+loop141:
 	VBROADCASTSD (SI)(R12*8), Z0
 	VBROADCASTSD (DI)(R12*8), Z1
 	VBROADCASTSD (R8)(R12*8), Z2
@@ -5596,16 +5458,16 @@ loop145:
 	INCQ         R12
 	SUBQ         $0x00000001, R13
 	CMPQ         R13, $0x00000001
-	JGE          loop145
+	JGE          loop141
 
-done146:
+done142:
 	VMOVUPD Z4, (AX)(R10*8)
 	ADDQ    $0x00000008, R10
 	SUBQ    $0x00000008, R9
 	CMPQ    R9, $0x00000008
-	JGE     loop143
+	JGE     loop139
 
-done144:
+done140:
 	VZEROUPPER
 	RET
 
@@ -5623,9 +5485,9 @@ TEXT ·updateMulAVX2(SB), NOSPLIT, $0-176
 	MOVQ p_len+8(FP), R9
 	XORQ R10, R10
 	CMPQ R9, $0x00000010
-	JL   done148
+	JL   done144
 
-loop147:
+loop143:
 	VMOVUPD (AX)(R10*8), Y4
 	VMOVUPD (CX)(R10*8), Y8
 	VMOVUPD (DX)(R10*8), Y12
@@ -5643,9 +5505,9 @@ loop147:
 	LEAQ    (R11)(R10*8), R11
 	MOVQ    rowX_len+160(FP), R13
 	CMPQ    R13, $0x00000001
-	JL      done150
+	JL      done146
 
-loop149:
+loop145:
 	VBROADCASTSD (SI)(R12*8), Y0
 	VBROADCASTSD (DI)(R12*8), Y1
 	VBROADCASTSD (R8)(R12*8), Y2
@@ -5673,9 +5535,9 @@ loop149:
 	INCQ         R12
 	SUBQ         $0x00000001, R13
 	CMPQ         R13, $0x00000001
-	JGE          loop149
+	JGE          loop145
 
-done150:
+done146:
 	VMOVUPD Y4, (AX)(R10*8)
 	VMOVUPD Y5, 32(AX)(R10*8)
 	VMOVUPD Y6, 64(AX)(R10*8)
@@ -5683,13 +5545,13 @@ done150:
 	ADDQ    $0x00000010, R10
 	SUBQ    $0x00000010, R9
 	CMPQ    R9, $0x00000010
-	JGE     loop147
+	JGE     loop143
 
-done148:
+done144:
 	CMPQ R9, $0x00000008
-	JL   done152
+	JL   done148
 
-loop151:
+loop147:
 	VMOVUPD (AX)(R10*8), Y4
 	VMOVUPD (CX)(R10*8), Y8
 	VMOVUPD (DX)(R10*8), Y12
@@ -5701,9 +5563,9 @@ loop151:
 	LEAQ    (R11)(R10*8), R11
 	MOVQ    rowX_len+160(FP), R13
 	CMPQ    R13, $0x00000001
-	JL      done154
+	JL      done150
 
-loop153:
+loop149:
 	VBROADCASTSD (SI)(R12*8), Y0
 	VBROADCASTSD (DI)(R12*8), Y1
 	VBROADCASTSD (R8)(R12*8), Y2
@@ -5721,21 +5583,21 @@ loop153:
 	INCQ         R12
 	SUBQ         $0x00000001, R13
 	CMPQ         R13, $0x00000001
-	JGE          loop153
+	JGE          loop149
 
-done154:
+done150:
 	VMOVUPD Y4, (AX)(R10*8)
 	VMOVUPD Y5, 32(AX)(R10*8)
 	ADDQ    $0x00000008, R10
 	SUBQ    $0x00000008, R9
 	CMPQ    R9, $0x00000008
-	JGE     loop151
+	JGE     loop147
 
-done152:
+done148:
 	CMPQ R9, $0x00000004
-	JL   done156
+	JL   done152
 
-loop155:
+loop151:
 	VMOVUPD (AX)(R10*8), Y4
 	VMOVUPD (CX)(R10*8), Y8
 	VMOVUPD (DX)(R10*8), Y12
@@ -5744,9 +5606,9 @@ loop155:
 	LEAQ    (R11)(R10*8), R11
 	MOVQ    rowX_len+160(FP), R13
 	CMPQ    R13, $0x00000001
-	JL      done158
+	JL      done154
 
-loop157:
+loop153:
 	VBROADCASTSD (SI)(R12*8), Y0
 	VBROADCASTSD (DI)(R12*8), Y1
 	VBROADCASTSD (R8)(R12*8), Y2
@@ -5759,16 +5621,16 @@ loop157:
 	INCQ         R12
 	SUBQ         $0x00000001, R13
 	CMPQ         R13, $0x00000001
-	JGE          loop157
+	JGE          loop153
 
-done158:
+done154:
 	VMOVUPD Y4, (AX)(R10*8)
 	ADDQ    $0x00000004, R10
 	SUBQ    $0x00000004, R9
 	CMPQ    R9, $0x00000004
-	JGE     loop155
+	JGE     loop151
 
-done156:
+done152:
 	VZEROUPPER
 	RET
 
@@ -5796,9 +5658,9 @@ TEXT ·sturmAVX512(SB), NOSPLIT, $0-64
 	XORQ         CX, CX
 	MOVQ         d_len+24(FP), SI
 	CMPQ         SI, $0x00000001
-	JL           done160
+	JL           done156
 
-loop159:
+loop155:
 	VBROADCASTSD (DX)(CX*8), Z12
 	VBROADCASTSD (BX)(CX*8), Z13
 	VDIVPD       Z0, Z13, Z0
@@ -5824,9 +5686,9 @@ loop159:
 	INCQ         CX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop159
+	JGE          loop155
 
-done160:
+done156:
 	VMOVUPD Z4, (AX)
 	VMOVUPD Z5, 64(AX)
 	VMOVUPD Z6, 128(AX)
@@ -5858,9 +5720,9 @@ TEXT ·sturmAVX2(SB), NOSPLIT, $0-64
 	XORQ         DI, DI
 	MOVQ         d_len+24(FP), R8
 	CMPQ         R8, $0x00000001
-	JL           done162
+	JL           done158
 
-loop161:
+loop157:
 	VBROADCASTSD (DX)(DI*8), Y12
 	VBROADCASTSD (BX)(DI*8), Y13
 	VDIVPD       Y0, Y13, Y0
@@ -5886,9 +5748,9 @@ loop161:
 	INCQ         DI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop161
+	JGE          loop157
 
-done162:
+done158:
 	VMOVUPD      Y4, (AX)
 	VMOVUPD      Y5, 32(AX)
 	VMOVUPD      Y6, 64(AX)
@@ -5909,9 +5771,9 @@ done162:
 	XORQ         CX, CX
 	MOVQ         d_len+24(FP), SI
 	CMPQ         SI, $0x00000001
-	JL           done164
+	JL           done160
 
-loop163:
+loop159:
 	VBROADCASTSD (DX)(CX*8), Y12
 	VBROADCASTSD (BX)(CX*8), Y13
 	VDIVPD       Y0, Y13, Y0
@@ -5937,9 +5799,9 @@ loop163:
 	INCQ         CX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop163
+	JGE          loop159
 
-done164:
+done160:
 	VMOVUPD Y4, 128(AX)
 	VMOVUPD Y5, 160(AX)
 	VMOVUPD Y6, 192(AX)
@@ -5959,6 +5821,57 @@ TEXT ·gatherRowsAVX512(SB), NOSPLIT, $0-96
 	MOVQ index_len+56(FP), R8
 	SHLQ $0x03, BX
 	CMPQ DX, $0x00000040
+	JL   done162
+
+loop161:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	VMOVUPD 320(AX), Z5
+	VMOVUPD 384(AX), Z6
+	VMOVUPD 448(AX), Z7
+	XORQ    R9, R9
+	MOVQ    R8, R10
+	CMPQ    R10, $0x00000001
+	JL      done164
+
+loop163:
+	MOVLQSX      (SI)(R9*4), R11
+	IMULQ        BX, R11
+	ADDQ         CX, R11
+	VBROADCASTSD (DI)(R9*8), Z8
+	VFMADD231PD  (R11), Z8, Z0
+	VFMADD231PD  64(R11), Z8, Z1
+	VFMADD231PD  128(R11), Z8, Z2
+	VFMADD231PD  192(R11), Z8, Z3
+	VFMADD231PD  256(R11), Z8, Z4
+	VFMADD231PD  320(R11), Z8, Z5
+	VFMADD231PD  384(R11), Z8, Z6
+	VFMADD231PD  448(R11), Z8, Z7
+	INCQ         R9
+	SUBQ         $0x00000001, R10
+	CMPQ         R10, $0x00000001
+	JGE          loop163
+
+done164:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, 192(AX)
+	VMOVUPD Z4, 256(AX)
+	VMOVUPD Z5, 320(AX)
+	VMOVUPD Z6, 384(AX)
+	VMOVUPD Z7, 448(AX)
+	ADDQ    $0x00000200, AX
+	ADDQ    $0x00000200, CX
+	SUBQ    $0x00000040, DX
+	CMPQ    DX, $0x00000040
+	JGE     loop161
+
+done162:
+	CMPQ DX, $0x00000038
 	JL   done166
 
 loop165:
@@ -5969,7 +5882,6 @@ loop165:
 	VMOVUPD 256(AX), Z4
 	VMOVUPD 320(AX), Z5
 	VMOVUPD 384(AX), Z6
-	VMOVUPD 448(AX), Z7
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
@@ -5987,7 +5899,6 @@ loop167:
 	VFMADD231PD  256(R11), Z8, Z4
 	VFMADD231PD  320(R11), Z8, Z5
 	VFMADD231PD  384(R11), Z8, Z6
-	VFMADD231PD  448(R11), Z8, Z7
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
@@ -6001,15 +5912,14 @@ done168:
 	VMOVUPD Z4, 256(AX)
 	VMOVUPD Z5, 320(AX)
 	VMOVUPD Z6, 384(AX)
-	VMOVUPD Z7, 448(AX)
-	ADDQ    $0x00000200, AX
-	ADDQ    $0x00000200, CX
-	SUBQ    $0x00000040, DX
-	CMPQ    DX, $0x00000040
+	ADDQ    $0x000001c0, AX
+	ADDQ    $0x000001c0, CX
+	SUBQ    $0x00000038, DX
+	CMPQ    DX, $0x00000038
 	JGE     loop165
 
 done166:
-	CMPQ DX, $0x00000038
+	CMPQ DX, $0x00000030
 	JL   done170
 
 loop169:
@@ -6019,7 +5929,6 @@ loop169:
 	VMOVUPD 192(AX), Z3
 	VMOVUPD 256(AX), Z4
 	VMOVUPD 320(AX), Z5
-	VMOVUPD 384(AX), Z6
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
@@ -6036,7 +5945,6 @@ loop171:
 	VFMADD231PD  192(R11), Z8, Z3
 	VFMADD231PD  256(R11), Z8, Z4
 	VFMADD231PD  320(R11), Z8, Z5
-	VFMADD231PD  384(R11), Z8, Z6
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
@@ -6049,15 +5957,14 @@ done172:
 	VMOVUPD Z3, 192(AX)
 	VMOVUPD Z4, 256(AX)
 	VMOVUPD Z5, 320(AX)
-	VMOVUPD Z6, 384(AX)
-	ADDQ    $0x000001c0, AX
-	ADDQ    $0x000001c0, CX
-	SUBQ    $0x00000038, DX
-	CMPQ    DX, $0x00000038
+	ADDQ    $0x00000180, AX
+	ADDQ    $0x00000180, CX
+	SUBQ    $0x00000030, DX
+	CMPQ    DX, $0x00000030
 	JGE     loop169
 
 done170:
-	CMPQ DX, $0x00000030
+	CMPQ DX, $0x00000028
 	JL   done174
 
 loop173:
@@ -6066,7 +5973,6 @@ loop173:
 	VMOVUPD 128(AX), Z2
 	VMOVUPD 192(AX), Z3
 	VMOVUPD 256(AX), Z4
-	VMOVUPD 320(AX), Z5
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
@@ -6082,7 +5988,6 @@ loop175:
 	VFMADD231PD  128(R11), Z8, Z2
 	VFMADD231PD  192(R11), Z8, Z3
 	VFMADD231PD  256(R11), Z8, Z4
-	VFMADD231PD  320(R11), Z8, Z5
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
@@ -6094,15 +5999,14 @@ done176:
 	VMOVUPD Z2, 128(AX)
 	VMOVUPD Z3, 192(AX)
 	VMOVUPD Z4, 256(AX)
-	VMOVUPD Z5, 320(AX)
-	ADDQ    $0x00000180, AX
-	ADDQ    $0x00000180, CX
-	SUBQ    $0x00000030, DX
-	CMPQ    DX, $0x00000030
+	ADDQ    $0x00000140, AX
+	ADDQ    $0x00000140, CX
+	SUBQ    $0x00000028, DX
+	CMPQ    DX, $0x00000028
 	JGE     loop173
 
 done174:
-	CMPQ DX, $0x00000028
+	CMPQ DX, $0x00000020
 	JL   done178
 
 loop177:
@@ -6110,7 +6014,6 @@ loop177:
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
 	VMOVUPD 192(AX), Z3
-	VMOVUPD 256(AX), Z4
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
@@ -6125,7 +6028,6 @@ loop179:
 	VFMADD231PD  64(R11), Z8, Z1
 	VFMADD231PD  128(R11), Z8, Z2
 	VFMADD231PD  192(R11), Z8, Z3
-	VFMADD231PD  256(R11), Z8, Z4
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
@@ -6136,22 +6038,20 @@ done180:
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
 	VMOVUPD Z3, 192(AX)
-	VMOVUPD Z4, 256(AX)
-	ADDQ    $0x00000140, AX
-	ADDQ    $0x00000140, CX
-	SUBQ    $0x00000028, DX
-	CMPQ    DX, $0x00000028
+	ADDQ    $0x00000100, AX
+	ADDQ    $0x00000100, CX
+	SUBQ    $0x00000020, DX
+	CMPQ    DX, $0x00000020
 	JGE     loop177
 
 done178:
-	CMPQ DX, $0x00000020
+	CMPQ DX, $0x00000018
 	JL   done182
 
 loop181:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
-	VMOVUPD 192(AX), Z3
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
@@ -6165,7 +6065,6 @@ loop183:
 	VFMADD231PD  (R11), Z8, Z0
 	VFMADD231PD  64(R11), Z8, Z1
 	VFMADD231PD  128(R11), Z8, Z2
-	VFMADD231PD  192(R11), Z8, Z3
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
@@ -6175,21 +6074,19 @@ done184:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, 192(AX)
-	ADDQ    $0x00000100, AX
-	ADDQ    $0x00000100, CX
-	SUBQ    $0x00000020, DX
-	CMPQ    DX, $0x00000020
+	ADDQ    $0x000000c0, AX
+	ADDQ    $0x000000c0, CX
+	SUBQ    $0x00000018, DX
+	CMPQ    DX, $0x00000018
 	JGE     loop181
 
 done182:
-	CMPQ DX, $0x00000018
+	CMPQ DX, $0x00000010
 	JL   done186
 
 loop185:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
-	VMOVUPD 128(AX), Z2
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
@@ -6202,7 +6099,6 @@ loop187:
 	VBROADCASTSD (DI)(R9*8), Z8
 	VFMADD231PD  (R11), Z8, Z0
 	VFMADD231PD  64(R11), Z8, Z1
-	VFMADD231PD  128(R11), Z8, Z2
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
@@ -6211,20 +6107,18 @@ loop187:
 done188:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	ADDQ    $0x000000c0, AX
-	ADDQ    $0x000000c0, CX
-	SUBQ    $0x00000018, DX
-	CMPQ    DX, $0x00000018
+	ADDQ    $0x00000080, AX
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x00000010, DX
+	CMPQ    DX, $0x00000010
 	JGE     loop185
 
 done186:
-	CMPQ DX, $0x00000010
+	CMPQ DX, $0x00000008
 	JL   done190
 
 loop189:
 	VMOVUPD (AX), Z0
-	VMOVUPD 64(AX), Z1
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
@@ -6236,7 +6130,6 @@ loop191:
 	ADDQ         CX, R11
 	VBROADCASTSD (DI)(R9*8), Z8
 	VFMADD231PD  (R11), Z8, Z0
-	VFMADD231PD  64(R11), Z8, Z1
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
@@ -6244,44 +6137,13 @@ loop191:
 
 done192:
 	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	ADDQ    $0x00000080, AX
-	ADDQ    $0x00000080, CX
-	SUBQ    $0x00000010, DX
-	CMPQ    DX, $0x00000010
-	JGE     loop189
-
-done190:
-	CMPQ DX, $0x00000008
-	JL   done194
-
-loop193:
-	VMOVUPD (AX), Z0
-	XORQ    R9, R9
-	MOVQ    R8, R10
-	CMPQ    R10, $0x00000001
-	JL      done196
-
-loop195:
-	MOVLQSX      (SI)(R9*4), R11
-	IMULQ        BX, R11
-	ADDQ         CX, R11
-	VBROADCASTSD (DI)(R9*8), Z8
-	VFMADD231PD  (R11), Z8, Z0
-	INCQ         R9
-	SUBQ         $0x00000001, R10
-	CMPQ         R10, $0x00000001
-	JGE          loop195
-
-done196:
-	VMOVUPD Z0, (AX)
 	ADDQ    $0x00000040, AX
 	ADDQ    $0x00000040, CX
 	SUBQ    $0x00000008, DX
 	CMPQ    DX, $0x00000008
-	JGE     loop193
+	JGE     loop189
 
-done194:
+done190:
 	VZEROUPPER
 	RET
 
@@ -6297,6 +6159,57 @@ TEXT ·gatherRowsAVX2(SB), NOSPLIT, $0-96
 	MOVQ index_len+56(FP), R8
 	SHLQ $0x03, BX
 	CMPQ DX, $0x00000020
+	JL   done194
+
+loop193:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	VMOVUPD 128(AX), Y4
+	VMOVUPD 160(AX), Y5
+	VMOVUPD 192(AX), Y6
+	VMOVUPD 224(AX), Y7
+	XORQ    R9, R9
+	MOVQ    R8, R10
+	CMPQ    R10, $0x00000001
+	JL      done196
+
+loop195:
+	MOVLQSX      (SI)(R9*4), R11
+	IMULQ        BX, R11
+	ADDQ         CX, R11
+	VBROADCASTSD (DI)(R9*8), Y8
+	VFMADD231PD  (R11), Y8, Y0
+	VFMADD231PD  32(R11), Y8, Y1
+	VFMADD231PD  64(R11), Y8, Y2
+	VFMADD231PD  96(R11), Y8, Y3
+	VFMADD231PD  128(R11), Y8, Y4
+	VFMADD231PD  160(R11), Y8, Y5
+	VFMADD231PD  192(R11), Y8, Y6
+	VFMADD231PD  224(R11), Y8, Y7
+	INCQ         R9
+	SUBQ         $0x00000001, R10
+	CMPQ         R10, $0x00000001
+	JGE          loop195
+
+done196:
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	VMOVUPD Y2, 64(AX)
+	VMOVUPD Y3, 96(AX)
+	VMOVUPD Y4, 128(AX)
+	VMOVUPD Y5, 160(AX)
+	VMOVUPD Y6, 192(AX)
+	VMOVUPD Y7, 224(AX)
+	ADDQ    $0x00000100, AX
+	ADDQ    $0x00000100, CX
+	SUBQ    $0x00000020, DX
+	CMPQ    DX, $0x00000020
+	JGE     loop193
+
+done194:
+	CMPQ DX, $0x0000001c
 	JL   done198
 
 loop197:
@@ -6307,7 +6220,6 @@ loop197:
 	VMOVUPD 128(AX), Y4
 	VMOVUPD 160(AX), Y5
 	VMOVUPD 192(AX), Y6
-	VMOVUPD 224(AX), Y7
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
@@ -6325,7 +6237,6 @@ loop199:
 	VFMADD231PD  128(R11), Y8, Y4
 	VFMADD231PD  160(R11), Y8, Y5
 	VFMADD231PD  192(R11), Y8, Y6
-	VFMADD231PD  224(R11), Y8, Y7
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
@@ -6339,15 +6250,14 @@ done200:
 	VMOVUPD Y4, 128(AX)
 	VMOVUPD Y5, 160(AX)
 	VMOVUPD Y6, 192(AX)
-	VMOVUPD Y7, 224(AX)
-	ADDQ    $0x00000100, AX
-	ADDQ    $0x00000100, CX
-	SUBQ    $0x00000020, DX
-	CMPQ    DX, $0x00000020
+	ADDQ    $0x000000e0, AX
+	ADDQ    $0x000000e0, CX
+	SUBQ    $0x0000001c, DX
+	CMPQ    DX, $0x0000001c
 	JGE     loop197
 
 done198:
-	CMPQ DX, $0x0000001c
+	CMPQ DX, $0x00000018
 	JL   done202
 
 loop201:
@@ -6357,7 +6267,6 @@ loop201:
 	VMOVUPD 96(AX), Y3
 	VMOVUPD 128(AX), Y4
 	VMOVUPD 160(AX), Y5
-	VMOVUPD 192(AX), Y6
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
@@ -6374,7 +6283,6 @@ loop203:
 	VFMADD231PD  96(R11), Y8, Y3
 	VFMADD231PD  128(R11), Y8, Y4
 	VFMADD231PD  160(R11), Y8, Y5
-	VFMADD231PD  192(R11), Y8, Y6
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
@@ -6387,15 +6295,14 @@ done204:
 	VMOVUPD Y3, 96(AX)
 	VMOVUPD Y4, 128(AX)
 	VMOVUPD Y5, 160(AX)
-	VMOVUPD Y6, 192(AX)
-	ADDQ    $0x000000e0, AX
-	ADDQ    $0x000000e0, CX
-	SUBQ    $0x0000001c, DX
-	CMPQ    DX, $0x0000001c
+	ADDQ    $0x000000c0, AX
+	ADDQ    $0x000000c0, CX
+	SUBQ    $0x00000018, DX
+	CMPQ    DX, $0x00000018
 	JGE     loop201
 
 done202:
-	CMPQ DX, $0x00000018
+	CMPQ DX, $0x00000014
 	JL   done206
 
 loop205:
@@ -6404,7 +6311,6 @@ loop205:
 	VMOVUPD 64(AX), Y2
 	VMOVUPD 96(AX), Y3
 	VMOVUPD 128(AX), Y4
-	VMOVUPD 160(AX), Y5
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
@@ -6420,7 +6326,6 @@ loop207:
 	VFMADD231PD  64(R11), Y8, Y2
 	VFMADD231PD  96(R11), Y8, Y3
 	VFMADD231PD  128(R11), Y8, Y4
-	VFMADD231PD  160(R11), Y8, Y5
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
@@ -6432,15 +6337,14 @@ done208:
 	VMOVUPD Y2, 64(AX)
 	VMOVUPD Y3, 96(AX)
 	VMOVUPD Y4, 128(AX)
-	VMOVUPD Y5, 160(AX)
-	ADDQ    $0x000000c0, AX
-	ADDQ    $0x000000c0, CX
-	SUBQ    $0x00000018, DX
-	CMPQ    DX, $0x00000018
+	ADDQ    $0x000000a0, AX
+	ADDQ    $0x000000a0, CX
+	SUBQ    $0x00000014, DX
+	CMPQ    DX, $0x00000014
 	JGE     loop205
 
 done206:
-	CMPQ DX, $0x00000014
+	CMPQ DX, $0x00000010
 	JL   done210
 
 loop209:
@@ -6448,7 +6352,6 @@ loop209:
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
 	VMOVUPD 96(AX), Y3
-	VMOVUPD 128(AX), Y4
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
@@ -6463,7 +6366,6 @@ loop211:
 	VFMADD231PD  32(R11), Y8, Y1
 	VFMADD231PD  64(R11), Y8, Y2
 	VFMADD231PD  96(R11), Y8, Y3
-	VFMADD231PD  128(R11), Y8, Y4
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
@@ -6474,22 +6376,20 @@ done212:
 	VMOVUPD Y1, 32(AX)
 	VMOVUPD Y2, 64(AX)
 	VMOVUPD Y3, 96(AX)
-	VMOVUPD Y4, 128(AX)
-	ADDQ    $0x000000a0, AX
-	ADDQ    $0x000000a0, CX
-	SUBQ    $0x00000014, DX
-	CMPQ    DX, $0x00000014
+	ADDQ    $0x00000080, AX
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x00000010, DX
+	CMPQ    DX, $0x00000010
 	JGE     loop209
 
 done210:
-	CMPQ DX, $0x00000010
+	CMPQ DX, $0x0000000c
 	JL   done214
 
 loop213:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
-	VMOVUPD 96(AX), Y3
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
@@ -6503,7 +6403,6 @@ loop215:
 	VFMADD231PD  (R11), Y8, Y0
 	VFMADD231PD  32(R11), Y8, Y1
 	VFMADD231PD  64(R11), Y8, Y2
-	VFMADD231PD  96(R11), Y8, Y3
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
@@ -6513,21 +6412,19 @@ done216:
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 32(AX)
 	VMOVUPD Y2, 64(AX)
-	VMOVUPD Y3, 96(AX)
-	ADDQ    $0x00000080, AX
-	ADDQ    $0x00000080, CX
-	SUBQ    $0x00000010, DX
-	CMPQ    DX, $0x00000010
+	ADDQ    $0x00000060, AX
+	ADDQ    $0x00000060, CX
+	SUBQ    $0x0000000c, DX
+	CMPQ    DX, $0x0000000c
 	JGE     loop213
 
 done214:
-	CMPQ DX, $0x0000000c
+	CMPQ DX, $0x00000008
 	JL   done218
 
 loop217:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
-	VMOVUPD 64(AX), Y2
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
@@ -6540,7 +6437,6 @@ loop219:
 	VBROADCASTSD (DI)(R9*8), Y8
 	VFMADD231PD  (R11), Y8, Y0
 	VFMADD231PD  32(R11), Y8, Y1
-	VFMADD231PD  64(R11), Y8, Y2
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
@@ -6549,20 +6445,18 @@ loop219:
 done220:
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 32(AX)
-	VMOVUPD Y2, 64(AX)
-	ADDQ    $0x00000060, AX
-	ADDQ    $0x00000060, CX
-	SUBQ    $0x0000000c, DX
-	CMPQ    DX, $0x0000000c
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x00000008, DX
+	CMPQ    DX, $0x00000008
 	JGE     loop217
 
 done218:
-	CMPQ DX, $0x00000008
+	CMPQ DX, $0x00000004
 	JL   done222
 
 loop221:
 	VMOVUPD (AX), Y0
-	VMOVUPD 32(AX), Y1
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
@@ -6574,7 +6468,6 @@ loop223:
 	ADDQ         CX, R11
 	VBROADCASTSD (DI)(R9*8), Y8
 	VFMADD231PD  (R11), Y8, Y0
-	VFMADD231PD  32(R11), Y8, Y1
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
@@ -6582,44 +6475,13 @@ loop223:
 
 done224:
 	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, 32(AX)
-	ADDQ    $0x00000040, AX
-	ADDQ    $0x00000040, CX
-	SUBQ    $0x00000008, DX
-	CMPQ    DX, $0x00000008
-	JGE     loop221
-
-done222:
-	CMPQ DX, $0x00000004
-	JL   done226
-
-loop225:
-	VMOVUPD (AX), Y0
-	XORQ    R9, R9
-	MOVQ    R8, R10
-	CMPQ    R10, $0x00000001
-	JL      done228
-
-loop227:
-	MOVLQSX      (SI)(R9*4), R11
-	IMULQ        BX, R11
-	ADDQ         CX, R11
-	VBROADCASTSD (DI)(R9*8), Y8
-	VFMADD231PD  (R11), Y8, Y0
-	INCQ         R9
-	SUBQ         $0x00000001, R10
-	CMPQ         R10, $0x00000001
-	JGE          loop227
-
-done228:
-	VMOVUPD Y0, (AX)
 	ADDQ    $0x00000020, AX
 	ADDQ    $0x00000020, CX
 	SUBQ    $0x00000004, DX
 	CMPQ    DX, $0x00000004
-	JGE     loop225
+	JGE     loop221
 
-done226:
+done222:
 	VZEROUPPER
 	RET
 
@@ -6635,9 +6497,9 @@ TEXT ·scatterRowsAVX512(SB), NOSPLIT, $0-96
 	MOVQ index_len+56(FP), R8
 	SHLQ $0x03, BX
 	CMPQ DX, $0x00000040
-	JL   done230
+	JL   done226
 
-loop229:
+loop225:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -6649,9 +6511,9 @@ loop229:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done232
+	JL      done228
 
-loop231:
+loop227:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -6683,20 +6545,20 @@ loop231:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop231
+	JGE          loop227
 
-done232:
+done228:
 	ADDQ $0x00000200, AX
 	ADDQ $0x00000200, CX
 	SUBQ $0x00000040, DX
 	CMPQ DX, $0x00000040
-	JGE  loop229
+	JGE  loop225
 
-done230:
+done226:
 	CMPQ DX, $0x00000038
-	JL   done234
+	JL   done230
 
-loop233:
+loop229:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -6707,9 +6569,9 @@ loop233:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done236
+	JL      done232
 
-loop235:
+loop231:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -6738,20 +6600,20 @@ loop235:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop235
+	JGE          loop231
 
-done236:
+done232:
 	ADDQ $0x000001c0, AX
 	ADDQ $0x000001c0, CX
 	SUBQ $0x00000038, DX
 	CMPQ DX, $0x00000038
-	JGE  loop233
+	JGE  loop229
 
-done234:
+done230:
 	CMPQ DX, $0x00000030
-	JL   done238
+	JL   done234
 
-loop237:
+loop233:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -6761,9 +6623,9 @@ loop237:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done240
+	JL      done236
 
-loop239:
+loop235:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -6789,20 +6651,20 @@ loop239:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop239
+	JGE          loop235
 
-done240:
+done236:
 	ADDQ $0x00000180, AX
 	ADDQ $0x00000180, CX
 	SUBQ $0x00000030, DX
 	CMPQ DX, $0x00000030
-	JGE  loop237
+	JGE  loop233
 
-done238:
+done234:
 	CMPQ DX, $0x00000028
-	JL   done242
+	JL   done238
 
-loop241:
+loop237:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -6811,9 +6673,9 @@ loop241:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done244
+	JL      done240
 
-loop243:
+loop239:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -6836,20 +6698,20 @@ loop243:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop243
+	JGE          loop239
 
-done244:
+done240:
 	ADDQ $0x00000140, AX
 	ADDQ $0x00000140, CX
 	SUBQ $0x00000028, DX
 	CMPQ DX, $0x00000028
-	JGE  loop241
+	JGE  loop237
 
-done242:
+done238:
 	CMPQ DX, $0x00000020
-	JL   done246
+	JL   done242
 
-loop245:
+loop241:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -6857,9 +6719,9 @@ loop245:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done248
+	JL      done244
 
-loop247:
+loop243:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -6879,29 +6741,29 @@ loop247:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop247
+	JGE          loop243
 
-done248:
+done244:
 	ADDQ $0x00000100, AX
 	ADDQ $0x00000100, CX
 	SUBQ $0x00000020, DX
 	CMPQ DX, $0x00000020
-	JGE  loop245
+	JGE  loop241
 
-done246:
+done242:
 	CMPQ DX, $0x00000018
-	JL   done250
+	JL   done246
 
-loop249:
+loop245:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done252
+	JL      done248
 
-loop251:
+loop247:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -6918,28 +6780,28 @@ loop251:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop251
+	JGE          loop247
 
-done252:
+done248:
 	ADDQ $0x000000c0, AX
 	ADDQ $0x000000c0, CX
 	SUBQ $0x00000018, DX
 	CMPQ DX, $0x00000018
-	JGE  loop249
+	JGE  loop245
 
-done250:
+done246:
 	CMPQ DX, $0x00000010
-	JL   done254
+	JL   done250
 
-loop253:
+loop249:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done256
+	JL      done252
 
-loop255:
+loop251:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -6953,27 +6815,27 @@ loop255:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop255
+	JGE          loop251
 
-done256:
+done252:
 	ADDQ $0x00000080, AX
 	ADDQ $0x00000080, CX
 	SUBQ $0x00000010, DX
 	CMPQ DX, $0x00000010
-	JGE  loop253
+	JGE  loop249
 
-done254:
+done250:
 	CMPQ DX, $0x00000008
-	JL   done258
+	JL   done254
 
-loop257:
+loop253:
 	VMOVUPD (AX), Z0
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done260
+	JL      done256
 
-loop259:
+loop255:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -6984,16 +6846,16 @@ loop259:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop259
+	JGE          loop255
 
-done260:
+done256:
 	ADDQ $0x00000040, AX
 	ADDQ $0x00000040, CX
 	SUBQ $0x00000008, DX
 	CMPQ DX, $0x00000008
-	JGE  loop257
+	JGE  loop253
 
-done258:
+done254:
 	VZEROUPPER
 	RET
 
@@ -7009,9 +6871,9 @@ TEXT ·scatterRowsAVX2(SB), NOSPLIT, $0-96
 	MOVQ index_len+56(FP), R8
 	SHLQ $0x03, BX
 	CMPQ DX, $0x00000020
-	JL   done262
+	JL   done258
 
-loop261:
+loop257:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
@@ -7023,9 +6885,9 @@ loop261:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done264
+	JL      done260
 
-loop263:
+loop259:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -7057,20 +6919,20 @@ loop263:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop263
+	JGE          loop259
 
-done264:
+done260:
 	ADDQ $0x00000100, AX
 	ADDQ $0x00000100, CX
 	SUBQ $0x00000020, DX
 	CMPQ DX, $0x00000020
-	JGE  loop261
+	JGE  loop257
 
-done262:
+done258:
 	CMPQ DX, $0x0000001c
-	JL   done266
+	JL   done262
 
-loop265:
+loop261:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
@@ -7081,9 +6943,9 @@ loop265:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done268
+	JL      done264
 
-loop267:
+loop263:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -7112,20 +6974,20 @@ loop267:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop267
+	JGE          loop263
 
-done268:
+done264:
 	ADDQ $0x000000e0, AX
 	ADDQ $0x000000e0, CX
 	SUBQ $0x0000001c, DX
 	CMPQ DX, $0x0000001c
-	JGE  loop265
+	JGE  loop261
 
-done266:
+done262:
 	CMPQ DX, $0x00000018
-	JL   done270
+	JL   done266
 
-loop269:
+loop265:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
@@ -7135,9 +6997,9 @@ loop269:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done272
+	JL      done268
 
-loop271:
+loop267:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -7163,20 +7025,20 @@ loop271:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop271
+	JGE          loop267
 
-done272:
+done268:
 	ADDQ $0x000000c0, AX
 	ADDQ $0x000000c0, CX
 	SUBQ $0x00000018, DX
 	CMPQ DX, $0x00000018
-	JGE  loop269
+	JGE  loop265
 
-done270:
+done266:
 	CMPQ DX, $0x00000014
-	JL   done274
+	JL   done270
 
-loop273:
+loop269:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
@@ -7185,9 +7047,9 @@ loop273:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done276
+	JL      done272
 
-loop275:
+loop271:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -7210,20 +7072,20 @@ loop275:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop275
+	JGE          loop271
 
-done276:
+done272:
 	ADDQ $0x000000a0, AX
 	ADDQ $0x000000a0, CX
 	SUBQ $0x00000014, DX
 	CMPQ DX, $0x00000014
-	JGE  loop273
+	JGE  loop269
 
-done274:
+done270:
 	CMPQ DX, $0x00000010
-	JL   done278
+	JL   done274
 
-loop277:
+loop273:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
@@ -7231,9 +7093,9 @@ loop277:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done280
+	JL      done276
 
-loop279:
+loop275:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -7253,29 +7115,29 @@ loop279:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop279
+	JGE          loop275
 
-done280:
+done276:
 	ADDQ $0x00000080, AX
 	ADDQ $0x00000080, CX
 	SUBQ $0x00000010, DX
 	CMPQ DX, $0x00000010
-	JGE  loop277
+	JGE  loop273
 
-done278:
+done274:
 	CMPQ DX, $0x0000000c
-	JL   done282
+	JL   done278
 
-loop281:
+loop277:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done284
+	JL      done280
 
-loop283:
+loop279:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -7292,28 +7154,28 @@ loop283:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop283
+	JGE          loop279
 
-done284:
+done280:
 	ADDQ $0x00000060, AX
 	ADDQ $0x00000060, CX
 	SUBQ $0x0000000c, DX
 	CMPQ DX, $0x0000000c
-	JGE  loop281
+	JGE  loop277
 
-done282:
+done278:
 	CMPQ DX, $0x00000008
-	JL   done286
+	JL   done282
 
-loop285:
+loop281:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done288
+	JL      done284
 
-loop287:
+loop283:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -7327,27 +7189,27 @@ loop287:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop287
+	JGE          loop283
 
-done288:
+done284:
 	ADDQ $0x00000040, AX
 	ADDQ $0x00000040, CX
 	SUBQ $0x00000008, DX
 	CMPQ DX, $0x00000008
-	JGE  loop285
+	JGE  loop281
 
-done286:
+done282:
 	CMPQ DX, $0x00000004
-	JL   done290
+	JL   done286
 
-loop289:
+loop285:
 	VMOVUPD (AX), Y0
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done292
+	JL      done288
 
-loop291:
+loop287:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -7358,16 +7220,16 @@ loop291:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop291
+	JGE          loop287
 
-done292:
+done288:
 	ADDQ $0x00000020, AX
 	ADDQ $0x00000020, CX
 	SUBQ $0x00000004, DX
 	CMPQ DX, $0x00000004
-	JGE  loop289
+	JGE  loop285
 
-done290:
+done286:
 	VZEROUPPER
 	RET
 
@@ -7383,9 +7245,9 @@ TEXT ·sampleRowsAVX512(SB), NOSPLIT, $0-96
 	MOVQ index_len+56(FP), R8
 	SHLQ $0x03, BX
 	CMPQ DX, $0x00000040
-	JL   done294
+	JL   done290
 
-loop293:
+loop289:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -7397,9 +7259,9 @@ loop293:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done296
+	JL      done292
 
-loop295:
+loop291:
 	MOVLQSX       (SI)(R9*4), R11
 	IMULQ         BX, R11
 	ADDQ          CX, R11
@@ -7422,20 +7284,20 @@ loop295:
 	INCQ          R9
 	SUBQ          $0x00000001, R10
 	CMPQ          R10, $0x00000001
-	JGE           loop295
+	JGE           loop291
 
-done296:
+done292:
 	ADDQ $0x00000200, AX
 	ADDQ $0x00000200, CX
 	SUBQ $0x00000040, DX
 	CMPQ DX, $0x00000040
-	JGE  loop293
+	JGE  loop289
 
-done294:
+done290:
 	CMPQ DX, $0x00000038
-	JL   done298
+	JL   done294
 
-loop297:
+loop293:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -7446,9 +7308,9 @@ loop297:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done300
+	JL      done296
 
-loop299:
+loop295:
 	MOVLQSX       (SI)(R9*4), R11
 	IMULQ         BX, R11
 	ADDQ          CX, R11
@@ -7470,20 +7332,20 @@ loop299:
 	INCQ          R9
 	SUBQ          $0x00000001, R10
 	CMPQ          R10, $0x00000001
-	JGE           loop299
+	JGE           loop295
 
-done300:
+done296:
 	ADDQ $0x000001c0, AX
 	ADDQ $0x000001c0, CX
 	SUBQ $0x00000038, DX
 	CMPQ DX, $0x00000038
-	JGE  loop297
+	JGE  loop293
 
-done298:
+done294:
 	CMPQ DX, $0x00000030
-	JL   done302
+	JL   done298
 
-loop301:
+loop297:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -7493,9 +7355,9 @@ loop301:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done304
+	JL      done300
 
-loop303:
+loop299:
 	MOVLQSX       (SI)(R9*4), R11
 	IMULQ         BX, R11
 	ADDQ          CX, R11
@@ -7516,20 +7378,20 @@ loop303:
 	INCQ          R9
 	SUBQ          $0x00000001, R10
 	CMPQ          R10, $0x00000001
-	JGE           loop303
+	JGE           loop299
 
-done304:
+done300:
 	ADDQ $0x00000180, AX
 	ADDQ $0x00000180, CX
 	SUBQ $0x00000030, DX
 	CMPQ DX, $0x00000030
-	JGE  loop301
+	JGE  loop297
 
-done302:
+done298:
 	CMPQ DX, $0x00000028
-	JL   done306
+	JL   done302
 
-loop305:
+loop301:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -7538,9 +7400,9 @@ loop305:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done308
+	JL      done304
 
-loop307:
+loop303:
 	MOVLQSX       (SI)(R9*4), R11
 	IMULQ         BX, R11
 	ADDQ          CX, R11
@@ -7560,20 +7422,20 @@ loop307:
 	INCQ          R9
 	SUBQ          $0x00000001, R10
 	CMPQ          R10, $0x00000001
-	JGE           loop307
+	JGE           loop303
 
-done308:
+done304:
 	ADDQ $0x00000140, AX
 	ADDQ $0x00000140, CX
 	SUBQ $0x00000028, DX
 	CMPQ DX, $0x00000028
-	JGE  loop305
+	JGE  loop301
 
-done306:
+done302:
 	CMPQ DX, $0x00000020
-	JL   done310
+	JL   done306
 
-loop309:
+loop305:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -7581,9 +7443,9 @@ loop309:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done312
+	JL      done308
 
-loop311:
+loop307:
 	MOVLQSX       (SI)(R9*4), R11
 	IMULQ         BX, R11
 	ADDQ          CX, R11
@@ -7602,29 +7464,29 @@ loop311:
 	INCQ          R9
 	SUBQ          $0x00000001, R10
 	CMPQ          R10, $0x00000001
-	JGE           loop311
+	JGE           loop307
 
-done312:
+done308:
 	ADDQ $0x00000100, AX
 	ADDQ $0x00000100, CX
 	SUBQ $0x00000020, DX
 	CMPQ DX, $0x00000020
-	JGE  loop309
+	JGE  loop305
 
-done310:
+done306:
 	CMPQ DX, $0x00000018
-	JL   done314
+	JL   done310
 
-loop313:
+loop309:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done316
+	JL      done312
 
-loop315:
+loop311:
 	MOVLQSX       (SI)(R9*4), R11
 	IMULQ         BX, R11
 	ADDQ          CX, R11
@@ -7642,28 +7504,28 @@ loop315:
 	INCQ          R9
 	SUBQ          $0x00000001, R10
 	CMPQ          R10, $0x00000001
-	JGE           loop315
+	JGE           loop311
 
-done316:
+done312:
 	ADDQ $0x000000c0, AX
 	ADDQ $0x000000c0, CX
 	SUBQ $0x00000018, DX
 	CMPQ DX, $0x00000018
-	JGE  loop313
+	JGE  loop309
 
-done314:
+done310:
 	CMPQ DX, $0x00000010
-	JL   done318
+	JL   done314
 
-loop317:
+loop313:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done320
+	JL      done316
 
-loop319:
+loop315:
 	MOVLQSX       (SI)(R9*4), R11
 	IMULQ         BX, R11
 	ADDQ          CX, R11
@@ -7680,27 +7542,27 @@ loop319:
 	INCQ          R9
 	SUBQ          $0x00000001, R10
 	CMPQ          R10, $0x00000001
-	JGE           loop319
+	JGE           loop315
 
-done320:
+done316:
 	ADDQ $0x00000080, AX
 	ADDQ $0x00000080, CX
 	SUBQ $0x00000010, DX
 	CMPQ DX, $0x00000010
-	JGE  loop317
+	JGE  loop313
 
-done318:
+done314:
 	CMPQ DX, $0x00000008
-	JL   done322
+	JL   done318
 
-loop321:
+loop317:
 	VMOVUPD (AX), Z0
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done324
+	JL      done320
 
-loop323:
+loop319:
 	MOVLQSX       (SI)(R9*4), R11
 	IMULQ         BX, R11
 	ADDQ          CX, R11
@@ -7716,16 +7578,16 @@ loop323:
 	INCQ          R9
 	SUBQ          $0x00000001, R10
 	CMPQ          R10, $0x00000001
-	JGE           loop323
+	JGE           loop319
 
-done324:
+done320:
 	ADDQ $0x00000040, AX
 	ADDQ $0x00000040, CX
 	SUBQ $0x00000008, DX
 	CMPQ DX, $0x00000008
-	JGE  loop321
+	JGE  loop317
 
-done322:
+done318:
 	VZEROUPPER
 	RET
 
@@ -7741,9 +7603,9 @@ TEXT ·sampleRowsAVX2(SB), NOSPLIT, $0-96
 	MOVQ index_len+56(FP), R8
 	SHLQ $0x03, BX
 	CMPQ DX, $0x00000020
-	JL   done326
+	JL   done322
 
-loop325:
+loop321:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
@@ -7755,9 +7617,9 @@ loop325:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done328
+	JL      done324
 
-loop327:
+loop323:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -7778,20 +7640,20 @@ loop327:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop327
+	JGE          loop323
 
-done328:
+done324:
 	ADDQ $0x00000100, AX
 	ADDQ $0x00000100, CX
 	SUBQ $0x00000020, DX
 	CMPQ DX, $0x00000020
-	JGE  loop325
+	JGE  loop321
 
-done326:
+done322:
 	CMPQ DX, $0x0000001c
-	JL   done330
+	JL   done326
 
-loop329:
+loop325:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
@@ -7802,9 +7664,9 @@ loop329:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done332
+	JL      done328
 
-loop331:
+loop327:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -7824,20 +7686,20 @@ loop331:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop331
+	JGE          loop327
 
-done332:
+done328:
 	ADDQ $0x000000e0, AX
 	ADDQ $0x000000e0, CX
 	SUBQ $0x0000001c, DX
 	CMPQ DX, $0x0000001c
-	JGE  loop329
+	JGE  loop325
 
-done330:
+done326:
 	CMPQ DX, $0x00000018
-	JL   done334
+	JL   done330
 
-loop333:
+loop329:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
@@ -7847,9 +7709,9 @@ loop333:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done336
+	JL      done332
 
-loop335:
+loop331:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -7868,20 +7730,20 @@ loop335:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop335
+	JGE          loop331
 
-done336:
+done332:
 	ADDQ $0x000000c0, AX
 	ADDQ $0x000000c0, CX
 	SUBQ $0x00000018, DX
 	CMPQ DX, $0x00000018
-	JGE  loop333
+	JGE  loop329
 
-done334:
+done330:
 	CMPQ DX, $0x00000014
-	JL   done338
+	JL   done334
 
-loop337:
+loop333:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
@@ -7890,9 +7752,9 @@ loop337:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done340
+	JL      done336
 
-loop339:
+loop335:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -7910,20 +7772,20 @@ loop339:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop339
+	JGE          loop335
 
-done340:
+done336:
 	ADDQ $0x000000a0, AX
 	ADDQ $0x000000a0, CX
 	SUBQ $0x00000014, DX
 	CMPQ DX, $0x00000014
-	JGE  loop337
+	JGE  loop333
 
-done338:
+done334:
 	CMPQ DX, $0x00000010
-	JL   done342
+	JL   done338
 
-loop341:
+loop337:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
@@ -7931,9 +7793,9 @@ loop341:
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done344
+	JL      done340
 
-loop343:
+loop339:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -7950,29 +7812,29 @@ loop343:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop343
+	JGE          loop339
 
-done344:
+done340:
 	ADDQ $0x00000080, AX
 	ADDQ $0x00000080, CX
 	SUBQ $0x00000010, DX
 	CMPQ DX, $0x00000010
-	JGE  loop341
+	JGE  loop337
 
-done342:
+done338:
 	CMPQ DX, $0x0000000c
-	JL   done346
+	JL   done342
 
-loop345:
+loop341:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done348
+	JL      done344
 
-loop347:
+loop343:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -7988,28 +7850,28 @@ loop347:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop347
+	JGE          loop343
 
-done348:
+done344:
 	ADDQ $0x00000060, AX
 	ADDQ $0x00000060, CX
 	SUBQ $0x0000000c, DX
 	CMPQ DX, $0x0000000c
-	JGE  loop345
+	JGE  loop341
 
-done346:
+done342:
 	CMPQ DX, $0x00000008
-	JL   done350
+	JL   done346
 
-loop349:
+loop345:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done352
+	JL      done348
 
-loop351:
+loop347:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -8024,27 +7886,27 @@ loop351:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop351
+	JGE          loop347
 
-done352:
+done348:
 	ADDQ $0x00000040, AX
 	ADDQ $0x00000040, CX
 	SUBQ $0x00000008, DX
 	CMPQ DX, $0x00000008
-	JGE  loop349
+	JGE  loop345
 
-done350:
+done346:
 	CMPQ DX, $0x00000004
-	JL   done354
+	JL   done350
 
-loop353:
+loop349:
 	VMOVUPD (AX), Y0
 	XORQ    R9, R9
 	MOVQ    R8, R10
 	CMPQ    R10, $0x00000001
-	JL      done356
+	JL      done352
 
-loop355:
+loop351:
 	MOVLQSX      (SI)(R9*4), R11
 	IMULQ        BX, R11
 	ADDQ         CX, R11
@@ -8058,15 +7920,682 @@ loop355:
 	INCQ         R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop355
+	JGE          loop351
 
-done356:
+done352:
 	ADDQ $0x00000020, AX
 	ADDQ $0x00000020, CX
 	SUBQ $0x00000004, DX
 	CMPQ DX, $0x00000004
-	JGE  loop353
+	JGE  loop349
+
+done350:
+	VZEROUPPER
+	RET
+
+// func packBytesAVX2(panel [][4]uint64, a []uint8, at *[4]int, ahead *[4]int, depth int)
+// Requires: AVX, AVX2, MMX+
+TEXT ·packBytesAVX2(SB), NOSPLIT, $0-72
+	MOVQ     a_base+24(FP), AX
+	MOVQ     at+48(FP), CX
+	MOVQ     (CX), DX
+	LEAQ     (AX)(DX*1), DX
+	MOVQ     8(CX), BX
+	LEAQ     (AX)(BX*1), BX
+	MOVQ     16(CX), SI
+	LEAQ     (AX)(SI*1), SI
+	MOVQ     24(CX), CX
+	LEAQ     (AX)(CX*1), CX
+	MOVQ     a_base+24(FP), AX
+	MOVQ     ahead+56(FP), DI
+	MOVQ     (DI), R8
+	LEAQ     (AX)(R8*1), R8
+	MOVQ     8(DI), R9
+	LEAQ     (AX)(R9*1), R9
+	MOVQ     16(DI), R10
+	LEAQ     (AX)(R10*1), R10
+	MOVQ     24(DI), DI
+	LEAQ     (AX)(DI*1), DI
+	MOVQ     panel_base+0(FP), AX
+	VXORPD   Y14, Y14, Y14
+	VPCMPEQW Y15, Y15, Y15
+	VPSRLW   $0x08, Y15, Y15
+	XORQ     R11, R11
+	MOVQ     depth+64(FP), R12
+	CMPQ     R12, $0x00000040
+	JL       done354
+
+loop353:
+	PREFETCHT1  (R8)(R11*1)
+	VMOVDQU     (DX)(R11*1), X0
+	VINSERTI128 $0x01, (SI)(R11*1), Y0, Y0
+	VMOVDQU     (BX)(R11*1), X1
+	VINSERTI128 $0x01, (CX)(R11*1), Y1, Y1
+	VPUNPCKLQDQ Y1, Y0, Y2
+	VPUNPCKHQDQ Y1, Y0, Y3
+	VPAND       Y15, Y2, Y4
+	VPSRLW      $0x08, Y2, Y5
+	VMOVDQU     Y4, 32(AX)(R11*8)
+	VMOVDQU     Y5, 64(AX)(R11*8)
+	VPMADDWD    Y4, Y5, Y4
+	VPSUBD      Y4, Y14, Y14
+	VPAND       Y15, Y3, Y4
+	VPSRLW      $0x08, Y3, Y5
+	VMOVDQU     Y4, 96(AX)(R11*8)
+	VMOVDQU     Y5, 128(AX)(R11*8)
+	VPMADDWD    Y4, Y5, Y4
+	VPSUBD      Y4, Y14, Y14
+	PREFETCHT1  (R9)(R11*1)
+	VMOVDQU     16(DX)(R11*1), X0
+	VINSERTI128 $0x01, 16(SI)(R11*1), Y0, Y0
+	VMOVDQU     16(BX)(R11*1), X1
+	VINSERTI128 $0x01, 16(CX)(R11*1), Y1, Y1
+	VPUNPCKLQDQ Y1, Y0, Y2
+	VPUNPCKHQDQ Y1, Y0, Y3
+	VPAND       Y15, Y2, Y4
+	VPSRLW      $0x08, Y2, Y5
+	VMOVDQU     Y4, 160(AX)(R11*8)
+	VMOVDQU     Y5, 192(AX)(R11*8)
+	VPMADDWD    Y4, Y5, Y4
+	VPSUBD      Y4, Y14, Y14
+	VPAND       Y15, Y3, Y4
+	VPSRLW      $0x08, Y3, Y5
+	VMOVDQU     Y4, 224(AX)(R11*8)
+	VMOVDQU     Y5, 256(AX)(R11*8)
+	VPMADDWD    Y4, Y5, Y4
+	VPSUBD      Y4, Y14, Y14
+	PREFETCHT1  (R10)(R11*1)
+	VMOVDQU     32(DX)(R11*1), X0
+	VINSERTI128 $0x01, 32(SI)(R11*1), Y0, Y0
+	VMOVDQU     32(BX)(R11*1), X1
+	VINSERTI128 $0x01, 32(CX)(R11*1), Y1, Y1
+	VPUNPCKLQDQ Y1, Y0, Y2
+	VPUNPCKHQDQ Y1, Y0, Y3
+	VPAND       Y15, Y2, Y4
+	VPSRLW      $0x08, Y2, Y5
+	VMOVDQU     Y4, 288(AX)(R11*8)
+	VMOVDQU     Y5, 320(AX)(R11*8)
+	VPMADDWD    Y4, Y5, Y4
+	VPSUBD      Y4, Y14, Y14
+	VPAND       Y15, Y3, Y4
+	VPSRLW      $0x08, Y3, Y5
+	VMOVDQU     Y4, 352(AX)(R11*8)
+	VMOVDQU     Y5, 384(AX)(R11*8)
+	VPMADDWD    Y4, Y5, Y4
+	VPSUBD      Y4, Y14, Y14
+	PREFETCHT1  (DI)(R11*1)
+	VMOVDQU     48(DX)(R11*1), X0
+	VINSERTI128 $0x01, 48(SI)(R11*1), Y0, Y0
+	VMOVDQU     48(BX)(R11*1), X1
+	VINSERTI128 $0x01, 48(CX)(R11*1), Y1, Y1
+	VPUNPCKLQDQ Y1, Y0, Y2
+	VPUNPCKHQDQ Y1, Y0, Y3
+	VPAND       Y15, Y2, Y4
+	VPSRLW      $0x08, Y2, Y5
+	VMOVDQU     Y4, 416(AX)(R11*8)
+	VMOVDQU     Y5, 448(AX)(R11*8)
+	VPMADDWD    Y4, Y5, Y4
+	VPSUBD      Y4, Y14, Y14
+	VPAND       Y15, Y3, Y4
+	VPSRLW      $0x08, Y3, Y5
+	VMOVDQU     Y4, 480(AX)(R11*8)
+	VMOVDQU     Y5, 512(AX)(R11*8)
+	VPMADDWD    Y4, Y5, Y4
+	VPSUBD      Y4, Y14, Y14
+	ADDQ        $0x00000040, R11
+	SUBQ        $0x00000040, R12
+	CMPQ        R12, $0x00000040
+	JGE         loop353
 
 done354:
+	VMOVDQU Y14, (AX)
+	VZEROUPPER
+	RET
+
+// func tilePanelsAVX2(c []float64, stride int, left [][4]uint64, right0 [][4]uint64, right1 [][4]uint64, depth int)
+// Requires: AVX, AVX2, MMX+
+TEXT ·tilePanelsAVX2(SB), NOSPLIT, $0-112
+	MOVQ         left_base+32(FP), AX
+	MOVQ         right0_base+56(FP), CX
+	MOVQ         right1_base+80(FP), DX
+	MOVQ         c_base+0(FP), BX
+	MOVQ         stride+24(FP), SI
+	SHLQ         $0x03, SI
+	MOVQ         BX, DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   63(DI)
+	ADDQ         SI, DI
+	VBROADCASTSD (AX), Y14
+	VPADDD       (CX), Y14, Y0
+	VPADDD       (DX), Y14, Y1
+	PREFETCHT0   (DI)
+	PREFETCHT0   63(DI)
+	ADDQ         SI, DI
+	VBROADCASTSD 8(AX), Y14
+	VPADDD       (CX), Y14, Y2
+	VPADDD       (DX), Y14, Y3
+	PREFETCHT0   (DI)
+	PREFETCHT0   63(DI)
+	ADDQ         SI, DI
+	VBROADCASTSD 16(AX), Y14
+	VPADDD       (CX), Y14, Y4
+	VPADDD       (DX), Y14, Y5
+	PREFETCHT0   (DI)
+	PREFETCHT0   63(DI)
+	ADDQ         SI, DI
+	VBROADCASTSD 24(AX), Y14
+	VPADDD       (CX), Y14, Y6
+	VPADDD       (DX), Y14, Y7
+	MOVQ         depth+104(FP), DI
+	CMPQ         DI, $0x00000010
+	JL           done356
+
+loop355:
+	VMOVDQU      32(CX), Y10
+	VMOVDQU      64(CX), Y12
+	VMOVDQU      32(DX), Y11
+	VMOVDQU      64(DX), Y13
+	VBROADCASTSD 32(AX), Y8
+	VBROADCASTSD 64(AX), Y9
+	VPADDW       Y8, Y12, Y14
+	VPADDW       Y9, Y10, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y0, Y0
+	VPADDW       Y8, Y13, Y14
+	VPADDW       Y9, Y11, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y1, Y1
+	VBROADCASTSD 40(AX), Y8
+	VBROADCASTSD 72(AX), Y9
+	VPADDW       Y8, Y12, Y14
+	VPADDW       Y9, Y10, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y2, Y2
+	VPADDW       Y8, Y13, Y14
+	VPADDW       Y9, Y11, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y3, Y3
+	VBROADCASTSD 48(AX), Y8
+	VBROADCASTSD 80(AX), Y9
+	VPADDW       Y8, Y12, Y14
+	VPADDW       Y9, Y10, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y4, Y4
+	VPADDW       Y8, Y13, Y14
+	VPADDW       Y9, Y11, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y5, Y5
+	VBROADCASTSD 56(AX), Y8
+	VBROADCASTSD 88(AX), Y9
+	VPADDW       Y8, Y12, Y14
+	VPADDW       Y9, Y10, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y6, Y6
+	VPADDW       Y8, Y13, Y14
+	VPADDW       Y9, Y11, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y7, Y7
+	VMOVDQU      96(CX), Y10
+	VMOVDQU      128(CX), Y12
+	VMOVDQU      96(DX), Y11
+	VMOVDQU      128(DX), Y13
+	VBROADCASTSD 96(AX), Y8
+	VBROADCASTSD 128(AX), Y9
+	VPADDW       Y8, Y12, Y14
+	VPADDW       Y9, Y10, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y0, Y0
+	VPADDW       Y8, Y13, Y14
+	VPADDW       Y9, Y11, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y1, Y1
+	VBROADCASTSD 104(AX), Y8
+	VBROADCASTSD 136(AX), Y9
+	VPADDW       Y8, Y12, Y14
+	VPADDW       Y9, Y10, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y2, Y2
+	VPADDW       Y8, Y13, Y14
+	VPADDW       Y9, Y11, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y3, Y3
+	VBROADCASTSD 112(AX), Y8
+	VBROADCASTSD 144(AX), Y9
+	VPADDW       Y8, Y12, Y14
+	VPADDW       Y9, Y10, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y4, Y4
+	VPADDW       Y8, Y13, Y14
+	VPADDW       Y9, Y11, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y5, Y5
+	VBROADCASTSD 120(AX), Y8
+	VBROADCASTSD 152(AX), Y9
+	VPADDW       Y8, Y12, Y14
+	VPADDW       Y9, Y10, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y6, Y6
+	VPADDW       Y8, Y13, Y14
+	VPADDW       Y9, Y11, Y15
+	VPMADDWD     Y14, Y15, Y14
+	VPADDD       Y14, Y7, Y7
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000080, DX
+	ADDQ         $0x00000080, AX
+	SUBQ         $0x00000010, DI
+	CMPQ         DI, $0x00000010
+	JGE          loop355
+
+done356:
+	VPHADDD      Y1, Y0, Y0
+	VPERMQ       $0xd8, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VCVTDQ2PD    X0, Y14
+	VADDPD       (BX), Y14, Y14
+	VMOVUPD      Y14, (BX)
+	VCVTDQ2PD    X1, Y14
+	VADDPD       32(BX), Y14, Y14
+	VMOVUPD      Y14, 32(BX)
+	ADDQ         SI, BX
+	VPHADDD      Y3, Y2, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VEXTRACTI128 $0x01, Y2, X3
+	VCVTDQ2PD    X2, Y14
+	VADDPD       (BX), Y14, Y14
+	VMOVUPD      Y14, (BX)
+	VCVTDQ2PD    X3, Y14
+	VADDPD       32(BX), Y14, Y14
+	VMOVUPD      Y14, 32(BX)
+	ADDQ         SI, BX
+	VPHADDD      Y5, Y4, Y4
+	VPERMQ       $0xd8, Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X5
+	VCVTDQ2PD    X4, Y14
+	VADDPD       (BX), Y14, Y14
+	VMOVUPD      Y14, (BX)
+	VCVTDQ2PD    X5, Y14
+	VADDPD       32(BX), Y14, Y14
+	VMOVUPD      Y14, 32(BX)
+	ADDQ         SI, BX
+	VPHADDD      Y7, Y6, Y6
+	VPERMQ       $0xd8, Y6, Y6
+	VEXTRACTI128 $0x01, Y6, X7
+	VCVTDQ2PD    X6, Y14
+	VADDPD       (BX), Y14, Y14
+	VMOVUPD      Y14, (BX)
+	VCVTDQ2PD    X7, Y14
+	VADDPD       32(BX), Y14, Y14
+	VMOVUPD      Y14, 32(BX)
+	ADDQ         SI, BX
+	VZEROUPPER
+	RET
+
+// func exponentRangeAVX2(x []float64) (least int, largest int)
+// Requires: AVX, AVX2
+TEXT ·exponentRangeAVX2(SB), NOSPLIT, $0-40
+	MOVQ         x_base+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         $0xffffffffffffffff, DX
+	VMOVQ        DX, X0
+	VPBROADCASTQ X0, Y0
+	MOVQ         $0xffffffffffffffff, DX
+	VMOVQ        DX, X2
+	VPBROADCASTQ X2, Y2
+	VXORPD       Y1, Y1, Y1
+	MOVQ         x_len+8(FP), DX
+	CMPQ         DX, $0x00000010
+	JL           done358
+
+loop357:
+	VMOVDQU (AX)(CX*8), Y3
+	VPADDQ  Y3, Y3, Y3
+	VPMAXUD Y3, Y1, Y1
+	VPADDQ  Y2, Y3, Y3
+	VPMINUD Y3, Y0, Y0
+	VMOVDQU 32(AX)(CX*8), Y3
+	VPADDQ  Y3, Y3, Y3
+	VPMAXUD Y3, Y1, Y1
+	VPADDQ  Y2, Y3, Y3
+	VPMINUD Y3, Y0, Y0
+	VMOVDQU 64(AX)(CX*8), Y3
+	VPADDQ  Y3, Y3, Y3
+	VPMAXUD Y3, Y1, Y1
+	VPADDQ  Y2, Y3, Y3
+	VPMINUD Y3, Y0, Y0
+	VMOVDQU 96(AX)(CX*8), Y3
+	VPADDQ  Y3, Y3, Y3
+	VPMAXUD Y3, Y1, Y1
+	VPADDQ  Y2, Y3, Y3
+	VPMINUD Y3, Y0, Y0
+	ADDQ    $0x00000010, CX
+	SUBQ    $0x00000010, DX
+	CMPQ    DX, $0x00000010
+	JGE     loop357
+
+done358:
+	VEXTRACTI128 $0x01, Y0, X3
+	VPMINUD      X3, X0, X0
+	VPUNPCKHQDQ  X0, X0, X3
+	VPMINUD      X3, X0, X0
+	VMOVQ        X0, AX
+	SHRQ         $0x35, AX
+	MOVQ         AX, least+24(FP)
+	VEXTRACTI128 $0x01, Y1, X3
+	VPMAXUD      X3, X1, X1
+	VPUNPCKHQDQ  X1, X1, X3
+	VPMAXUD      X3, X1, X1
+	VMOVQ        X1, AX
+	SHRQ         $0x35, AX
+	MOVQ         AX, largest+32(FP)
+	VZEROUPPER
+	RET
+
+// func splitDigitsAVX2(digits []int16, x []float64, scale float64)
+// Requires: AVX, AVX2
+TEXT ·splitDigitsAVX2(SB), NOSPLIT, $0-56
+	MOVQ         x_base+24(FP), AX
+	MOVQ         digits_base+0(FP), CX
+	XORQ         DX, DX
+	VBROADCASTSD scale+48(FP), Y13
+	MOVQ         $0x41e0000000000000, BX
+	VMOVQ        BX, X14
+	VPBROADCASTQ X14, Y14
+	MOVQ         $0x0000800000008000, BX
+	VMOVQ        BX, X15
+	VPBROADCASTQ X15, Y15
+	MOVQ         x_len+32(FP), BX
+	CMPQ         BX, $0x00000010
+	JL           done360
+
+loop359:
+	VMULPD      (AX)(DX*8), Y13, Y4
+	VCVTPD2DQY  Y4, X0
+	VCVTDQ2PD   X0, Y7
+	VSUBPD      Y7, Y4, Y4
+	VMULPD      Y14, Y4, Y4
+	VCVTPD2DQY  Y4, X2
+	VMULPD      32(AX)(DX*8), Y13, Y4
+	VCVTPD2DQY  Y4, X5
+	VCVTDQ2PD   X5, Y7
+	VSUBPD      Y7, Y4, Y4
+	VMULPD      Y14, Y4, Y4
+	VCVTPD2DQY  Y4, X6
+	VINSERTI128 $0x01, X5, Y0, Y0
+	VINSERTI128 $0x01, X6, Y2, Y2
+	VMULPD      64(AX)(DX*8), Y13, Y4
+	VCVTPD2DQY  Y4, X1
+	VCVTDQ2PD   X1, Y7
+	VSUBPD      Y7, Y4, Y4
+	VMULPD      Y14, Y4, Y4
+	VCVTPD2DQY  Y4, X3
+	VMULPD      96(AX)(DX*8), Y13, Y4
+	VCVTPD2DQY  Y4, X5
+	VCVTDQ2PD   X5, Y7
+	VSUBPD      Y7, Y4, Y4
+	VMULPD      Y14, Y4, Y4
+	VCVTPD2DQY  Y4, X6
+	VINSERTI128 $0x01, X5, Y1, Y1
+	VINSERTI128 $0x01, X6, Y3, Y3
+	VPADDD      Y15, Y0, Y4
+	VPSRAD      $0x10, Y4, Y4
+	VPADDD      Y15, Y1, Y5
+	VPSRAD      $0x10, Y5, Y5
+	VPACKSSDW   Y5, Y4, Y4
+	VPERMQ      $0xd8, Y4, Y4
+	VMOVDQU     Y4, (CX)(DX*8)
+	VPSLLD      $0x10, Y0, Y4
+	VPSRAD      $0x10, Y4, Y4
+	VPSLLD      $0x10, Y1, Y5
+	VPSRAD      $0x10, Y5, Y5
+	VPACKSSDW   Y5, Y4, Y4
+	VPERMQ      $0xd8, Y4, Y4
+	VMOVDQU     Y4, 32(CX)(DX*8)
+	VPADDD      Y15, Y2, Y4
+	VPSRAD      $0x10, Y4, Y4
+	VPADDD      Y15, Y3, Y5
+	VPSRAD      $0x10, Y5, Y5
+	VPACKSSDW   Y5, Y4, Y4
+	VPERMQ      $0xd8, Y4, Y4
+	VMOVDQU     Y4, 64(CX)(DX*8)
+	VPSLLD      $0x10, Y2, Y4
+	VPSRAD      $0x10, Y4, Y4
+	VPSLLD      $0x10, Y3, Y5
+	VPSRAD      $0x10, Y5, Y5
+	VPACKSSDW   Y5, Y4, Y4
+	VPERMQ      $0xd8, Y4, Y4
+	VMOVDQU     Y4, 96(CX)(DX*8)
+	ADDQ        $0x00000010, DX
+	SUBQ        $0x00000010, BX
+	CMPQ        BX, $0x00000010
+	JGE         loop359
+
+done360:
+	VZEROUPPER
+	RET
+
+// func dotGroupDigitsAVX2(out *[8]float64, a []uint8, at *[8]int, ahead *[8]int, digits []int16, places *[4]float64)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·dotGroupDigitsAVX2(SB), NOSPLIT, $0-80
+	MOVQ a_base+8(FP), AX
+	MOVQ at+32(FP), CX
+	MOVQ ahead+40(FP), DX
+	MOVQ out+0(FP), BX
+	MOVQ digits_base+48(FP), SI
+	MOVQ $0x00000004, DI
+	CMPQ DI, $0x00000001
+	JL   done362
+
+loop361:
+	MOVQ   AX, R8
+	ADDQ   (CX), R8
+	MOVQ   AX, R9
+	ADDQ   8(CX), R9
+	ADDQ   $0x10, CX
+	MOVQ   AX, R10
+	ADDQ   (DX), R10
+	MOVQ   AX, R11
+	ADDQ   8(DX), R11
+	ADDQ   $0x10, DX
+	XORQ   R12, R12
+	MOVQ   digits_len+56(FP), R13
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	CMPQ   R13, $0x00000100
+	JL     done364
+
+loop363:
+	PREFETCHT1 (R10)(R12*1)
+	PREFETCHT1 (R11)(R12*1)
+	VPMOVZXBW  (R8)(R12*1), Y8
+	VPMOVZXBW  (R9)(R12*1), Y9
+	VMOVDQU    (SI)(R12*8), Y10
+	VPMADDWD   Y10, Y8, Y11
+	VPADDD     Y11, Y0, Y0
+	VPMADDWD   Y10, Y9, Y11
+	VPADDD     Y11, Y4, Y4
+	VPMADDWD   32(SI)(R12*8), Y8, Y11
+	VPADDD     Y11, Y1, Y1
+	VPMADDWD   32(SI)(R12*8), Y9, Y11
+	VPADDD     Y11, Y5, Y5
+	VMOVDQU    64(SI)(R12*8), Y10
+	VPMADDWD   Y10, Y8, Y11
+	VPADDD     Y11, Y2, Y2
+	VPMADDWD   Y10, Y9, Y11
+	VPADDD     Y11, Y6, Y6
+	VPMADDWD   96(SI)(R12*8), Y8, Y11
+	VPADDD     Y11, Y3, Y3
+	VPMADDWD   96(SI)(R12*8), Y9, Y11
+	VPADDD     Y11, Y7, Y7
+	VPMOVZXBW  16(R8)(R12*1), Y8
+	VPMOVZXBW  16(R9)(R12*1), Y9
+	VMOVDQU    128(SI)(R12*8), Y10
+	VPMADDWD   Y10, Y8, Y11
+	VPADDD     Y11, Y0, Y0
+	VPMADDWD   Y10, Y9, Y11
+	VPADDD     Y11, Y4, Y4
+	VPMADDWD   160(SI)(R12*8), Y8, Y11
+	VPADDD     Y11, Y1, Y1
+	VPMADDWD   160(SI)(R12*8), Y9, Y11
+	VPADDD     Y11, Y5, Y5
+	VMOVDQU    192(SI)(R12*8), Y10
+	VPMADDWD   Y10, Y8, Y11
+	VPADDD     Y11, Y2, Y2
+	VPMADDWD   Y10, Y9, Y11
+	VPADDD     Y11, Y6, Y6
+	VPMADDWD   224(SI)(R12*8), Y8, Y11
+	VPADDD     Y11, Y3, Y3
+	VPMADDWD   224(SI)(R12*8), Y9, Y11
+	VPADDD     Y11, Y7, Y7
+	VPMOVZXBW  32(R8)(R12*1), Y8
+	VPMOVZXBW  32(R9)(R12*1), Y9
+	VMOVDQU    256(SI)(R12*8), Y10
+	VPMADDWD   Y10, Y8, Y11
+	VPADDD     Y11, Y0, Y0
+	VPMADDWD   Y10, Y9, Y11
+	VPADDD     Y11, Y4, Y4
+	VPMADDWD   288(SI)(R12*8), Y8, Y11
+	VPADDD     Y11, Y1, Y1
+	VPMADDWD   288(SI)(R12*8), Y9, Y11
+	VPADDD     Y11, Y5, Y5
+	VMOVDQU    320(SI)(R12*8), Y10
+	VPMADDWD   Y10, Y8, Y11
+	VPADDD     Y11, Y2, Y2
+	VPMADDWD   Y10, Y9, Y11
+	VPADDD     Y11, Y6, Y6
+	VPMADDWD   352(SI)(R12*8), Y8, Y11
+	VPADDD     Y11, Y3, Y3
+	VPMADDWD   352(SI)(R12*8), Y9, Y11
+	VPADDD     Y11, Y7, Y7
+	VPMOVZXBW  48(R8)(R12*1), Y8
+	VPMOVZXBW  48(R9)(R12*1), Y9
+	VMOVDQU    384(SI)(R12*8), Y10
+	VPMADDWD   Y10, Y8, Y11
+	VPADDD     Y11, Y0, Y0
+	VPMADDWD   Y10, Y9, Y11
+	VPADDD     Y11, Y4, Y4
+	VPMADDWD   416(SI)(R12*8), Y8, Y11
+	VPADDD     Y11, Y1, Y1
+	VPMADDWD   416(SI)(R12*8), Y9, Y11
+	VPADDD     Y11, Y5, Y5
+	VMOVDQU    448(SI)(R12*8), Y10
+	VPMADDWD   Y10, Y8, Y11
+	VPADDD     Y11, Y2, Y2
+	VPMADDWD   Y10, Y9, Y11
+	VPADDD     Y11, Y6, Y6
+	VPMADDWD   480(SI)(R12*8), Y8, Y11
+	VPADDD     Y11, Y3, Y3
+	VPMADDWD   480(SI)(R12*8), Y9, Y11
+	VPADDD     Y11, Y7, Y7
+	ADDQ       $0x00000040, R12
+	SUBQ       $0x00000100, R13
+	CMPQ       R13, $0x00000100
+	JGE        loop363
+
+done364:
+	CMPQ R13, $0x00000040
+	JL   done366
+
+loop365:
+	PREFETCHT1 (R10)(R12*1)
+	PREFETCHT1 (R11)(R12*1)
+	VPMOVZXBW  (R8)(R12*1), Y8
+	VPMOVZXBW  (R9)(R12*1), Y9
+	VMOVDQU    (SI)(R12*8), Y10
+	VPMADDWD   Y10, Y8, Y11
+	VPADDD     Y11, Y0, Y0
+	VPMADDWD   Y10, Y9, Y11
+	VPADDD     Y11, Y4, Y4
+	VPMADDWD   32(SI)(R12*8), Y8, Y11
+	VPADDD     Y11, Y1, Y1
+	VPMADDWD   32(SI)(R12*8), Y9, Y11
+	VPADDD     Y11, Y5, Y5
+	VMOVDQU    64(SI)(R12*8), Y10
+	VPMADDWD   Y10, Y8, Y11
+	VPADDD     Y11, Y2, Y2
+	VPMADDWD   Y10, Y9, Y11
+	VPADDD     Y11, Y6, Y6
+	VPMADDWD   96(SI)(R12*8), Y8, Y11
+	VPADDD     Y11, Y3, Y3
+	VPMADDWD   96(SI)(R12*8), Y9, Y11
+	VPADDD     Y11, Y7, Y7
+	ADDQ       $0x00000010, R12
+	SUBQ       $0x00000040, R13
+	CMPQ       R13, $0x00000040
+	JGE        loop365
+
+done366:
+	MOVQ         places+72(FP), R8
+	VXORPD       Y12, Y12, Y12
+	VEXTRACTI128 $0x01, Y3, X11
+	VCVTDQ2PD    X11, Y11
+	VCVTDQ2PD    X3, Y3
+	VADDPD       Y11, Y3, Y11
+	VBROADCASTSD 24(R8), Y10
+	VFMADD231PD  Y10, Y11, Y12
+	VEXTRACTI128 $0x01, Y2, X11
+	VCVTDQ2PD    X11, Y11
+	VCVTDQ2PD    X2, Y2
+	VADDPD       Y11, Y2, Y11
+	VBROADCASTSD 16(R8), Y10
+	VFMADD231PD  Y10, Y11, Y12
+	VEXTRACTI128 $0x01, Y1, X11
+	VCVTDQ2PD    X11, Y11
+	VCVTDQ2PD    X1, Y1
+	VADDPD       Y11, Y1, Y11
+	VBROADCASTSD 8(R8), Y10
+	VFMADD231PD  Y10, Y11, Y12
+	VEXTRACTI128 $0x01, Y0, X11
+	VCVTDQ2PD    X11, Y11
+	VCVTDQ2PD    X0, Y0
+	VADDPD       Y11, Y0, Y11
+	VBROADCASTSD (R8), Y10
+	VFMADD231PD  Y10, Y11, Y12
+	VEXTRACTF128 $0x01, Y12, X11
+	VADDPD       X11, X12, X12
+	VUNPCKHPD    X12, X12, X11
+	VADDSD       X11, X12, X12
+	VMOVSD       X12, (BX)
+	VXORPD       Y12, Y12, Y12
+	VEXTRACTI128 $0x01, Y7, X11
+	VCVTDQ2PD    X11, Y11
+	VCVTDQ2PD    X7, Y7
+	VADDPD       Y11, Y7, Y11
+	VBROADCASTSD 24(R8), Y10
+	VFMADD231PD  Y10, Y11, Y12
+	VEXTRACTI128 $0x01, Y6, X11
+	VCVTDQ2PD    X11, Y11
+	VCVTDQ2PD    X6, Y6
+	VADDPD       Y11, Y6, Y11
+	VBROADCASTSD 16(R8), Y10
+	VFMADD231PD  Y10, Y11, Y12
+	VEXTRACTI128 $0x01, Y5, X11
+	VCVTDQ2PD    X11, Y11
+	VCVTDQ2PD    X5, Y5
+	VADDPD       Y11, Y5, Y11
+	VBROADCASTSD 8(R8), Y10
+	VFMADD231PD  Y10, Y11, Y12
+	VEXTRACTI128 $0x01, Y4, X11
+	VCVTDQ2PD    X11, Y11
+	VCVTDQ2PD    X4, Y4
+	VADDPD       Y11, Y4, Y11
+	VBROADCASTSD (R8), Y10
+	VFMADD231PD  Y10, Y11, Y12
+	VEXTRACTF128 $0x01, Y12, X11
+	VADDPD       X11, X12, X12
+	VUNPCKHPD    X12, X12, X11
+	VADDSD       X11, X12, X12
+	VMOVSD       X12, 8(BX)
+	ADDQ         $0x10, BX
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          loop361
+
+done362:
 	VZEROUPPER
 	RET

@@ -22,6 +22,13 @@ const Shifts = 32
 // CountBelow counts the eigenvalues of a symmetric tridiagonal matrix under each
 // shift, by the signs of its pivots. The diagonal is d, and e2[i] is the square of
 // the entry that joins rows i−1 and i. It must be positive, but for e2[0] = 0.
+//
+//	q = 1;   for each i:  q = d[i] − shift − e2[i]/q,  and count q if its sign is negative
+//
+// A pivot of 0 needs no care: it makes the next one infinite, and the count stays right.
+//
+// Reference: Demmel, Dhillon and Ren, "On the correctness of some bisection-like parallel
+// eigenvalue algorithms in floating point arithmetic", ETNA 3, 1995.
 func CountBelow(below *[Shifts]int64, shifts *[Shifts]float64, d, e2 []float64) {
 	sturm(below, shifts, d, e2[:len(d)])
 }

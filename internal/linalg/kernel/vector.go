@@ -24,6 +24,7 @@ func Dist(x, y []float64) float64 {
 // wellScaled reports whether a sum of squares lost nothing to the range of float64.
 func wellScaled(sum float64) bool { return sum > 1e-280 && sum <= math.MaxFloat64 }
 
+// scaledNorm returns the norm of n entries, which it divides by the largest before it squares them.
 func scaledNorm(n int, entry func(i int) float64) float64 {
 	var largest, sum float64
 	for i := range n {

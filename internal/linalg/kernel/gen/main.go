@@ -1,6 +1,7 @@
 // Command gen writes the assembly of package kernel, its declarations, and the
 // functions that choose between it and the portable twins. It is a module of its
-// own so that users of mopes never download avo.
+// own so that users of mopes never download avo, which writes the x86 code. The
+// arm64 code comes from package neon.
 package main
 
 import (
@@ -11,64 +12,115 @@ import (
 	"strings"
 
 	. "github.com/mmcloughlin/avo/build"
+
+	"github.com/mopes-opt/mopes/internal/linalg/kernel/gen/neon"
 )
 
-// A routine is one inner loop. Its contract is on its twin, <name>Go in portable.go.
+// A routine is one inner loop. Its contract is on its twin, <name>Go in package kernel,
+// which runs wherever the routine has no assembly.
 type routine struct {
 	name, params, result string
+	x86                  []isa // the sets that emit is run for
 	emit                 func(isa)
+	emitNEON             func(*neon.Func) // may be nil
 }
 
+var (
+	both       = []isa{avx512, avx2}
+	onlyAVX2   = []isa{avx2}
+	onlyAVX512 = []isa{avx512}
+)
+
 var routines = []routine{
-	{"dot", "x, y []float64", "float64", func(s isa) { s.reduction("x", floats, false) }},
-	{"dotBytes", "a []uint8, y []float64", "float64", func(s isa) { s.reduction("a", bytes, false) }},
-	{"squaredDist", "x, y []float64", "float64", func(s isa) { s.reduction("x", floats, true) }},
-	{"axpy", "y []float64, alpha float64, x []float64", "", func(s isa) { s.axpy(floats) }},
-	{"axpyBytes", "y []float64, alpha float64, x []uint8", "", func(s isa) { s.axpy(bytes) }},
-	{"combine", "dst []float64, a float64, x []float64, b float64, y []float64", "", isa.combine},
-	{"scale", "x []float64, a float64", "", isa.scale},
-	{"dotGroup", "out *[8]float64, a []float64, at *[8]int, x []float64", "", func(s isa) { s.dotGroup(floats) }},
-	{"dotGroupBytes", "out *[8]float64, a []uint8, at, ahead *[8]int, x []float64", "", func(s isa) { s.dotGroup(bytes) }},
-	{"addGroup", "y []float64, a []float64, at *[8]int, c *[8]float64", "", func(s isa) { s.addGroup(floats) }},
-	{"addGroupBytes", "y []float64, a []uint8, at, ahead *[8]int, c *[8]float64", "", func(s isa) { s.addGroup(bytes) }},
-	{"tile", "c []float64, stride, rows, cols int, a []float64, down, across int, b []float64, depth int, alpha, beta float64", "", isa.tile},
-	{"pack", "dst, src []float64, stride, rows, cols int", "", isa.pack},
-	{"transposeFour", "dst []float64, dstStride int, src []float64, srcStride, cols int", "", isa.transposeFour},
-	{"tileBytes", "out *[16]int32, a []uint8, left *[4]int, b []uint8, right *[4]int, depth int", "", isa.tileBytes},
-	{"updateMul", "p, a []float64, stride int, v, w, rowV, rowW, rowX []float64", "", isa.updateMul},
-	{"sturm", "below *[32]int64, shifts *[32]float64, d, e2 []float64", "", isa.sturm},
-	{"gatherRows", "y, b []float64, index []int32, value []float64", "", isa.gatherRows},
-	{"scatterRows", "y, b []float64, index []int32, value []float64", "", isa.scatterRows},
-	{"sampleRows", "y, b []float64, index []int32, value []float64", "", isa.sampleRows},
+	{"dot", "x, y []float64", "float64", both, func(s isa) { s.reduction("x", floats, false) }, neon.Dot},
+	{"dotBytes", "a []uint8, y []float64", "float64", both, func(s isa) { s.reduction("a", bytes, false) }, neon.DotBytes},
+	{"squaredDist", "x, y []float64", "float64", both, func(s isa) { s.reduction("x", floats, true) }, neon.SquaredDist},
+	{"axpy", "y []float64, alpha float64, x []float64", "", both, func(s isa) { s.axpy(floats) }, neon.Axpy},
+	{"axpyBytes", "y []float64, alpha float64, x []uint8", "", both, func(s isa) { s.axpy(bytes) }, neon.AxpyBytes},
+	{"combine", "dst []float64, a float64, x []float64, b float64, y []float64", "", both, isa.combine, neon.Combine},
+	{"scale", "x []float64, a float64", "", both, isa.scale, neon.Scale},
+	{"dotGroup", "out *[8]float64, a []float64, at *[8]int, x []float64", "", both, func(s isa) { s.dotGroup(floats) }, neon.DotGroup},
+	{"dotGroupBytes", "out *[8]float64, a []uint8, at, ahead *[8]int, x []float64", "", both, func(s isa) { s.dotGroup(bytes) }, neon.DotGroupBytes},
+	{"addGroup", "y []float64, a []float64, at *[8]int, c *[8]float64", "", both, func(s isa) { s.addGroup(floats) }, neon.AddGroup},
+	{"addGroupBytes", "y []float64, a []uint8, at, ahead *[8]int, c *[8]float64", "", both, func(s isa) { s.addGroup(bytes) }, neon.AddGroupBytes},
+	{"tile", "c []float64, stride, rows, cols int, a []float64, down, across int, b []float64, depth int, alpha, beta float64", "", both, isa.tile, neon.Tile},
+	{"pack", "dst, src []float64, stride, rows, cols int", "", both, isa.pack, neon.Pack},
+	{"transposeFour", "dst []float64, dstStride int, src []float64, srcStride, cols int", "", both, isa.transposeFour, neon.TransposeFour},
+	{"tileBytes", "out *[16]int32, a []uint8, left *[4]int, b []uint8, right *[4]int, depth int", "", onlyAVX512, isa.tileBytesVNNI, neon.TileBytes},
+	{"updateMul", "p, a []float64, stride int, v, w, rowV, rowW, rowX []float64", "", both, isa.updateMul, neon.UpdateMul},
+	{"sturm", "below *[32]int64, shifts *[32]float64, d, e2 []float64", "", both, isa.sturm, neon.Sturm},
+	{"gatherRows", "y, b []float64, index []int32, value []float64", "", both, isa.gatherRows, neon.GatherRows},
+	{"scatterRows", "y, b []float64, index []int32, value []float64", "", both, isa.scatterRows, neon.ScatterRows},
+	{"sampleRows", "y, b []float64, index []int32, value []float64", "", both, isa.sampleRows, neon.SampleRows},
+	{"packBytes", "panel [][4]uint64, a []uint8, at, ahead *[4]int, depth int", "", onlyAVX2, isa.packBytes, nil},
+	{"tilePanels", "c []float64, stride int, left, right0, right1 [][4]uint64, depth int", "", onlyAVX2, isa.tilePanels, nil},
+	{"exponentRange", "x []float64", "(least, largest int)", onlyAVX2, isa.exponentRange, nil},
+	{"splitDigits", "digits []int16, x []float64, scale float64", "", onlyAVX2, isa.splitDigits, nil},
+	{"dotGroupDigits", "out *[8]float64, a []uint8, at, ahead *[8]int, digits []int16, places *[4]float64", "", onlyAVX2, isa.dotGroupDigits, nil},
 }
 
 const header = "// Code generated by gen. DO NOT EDIT.\n\n"
 
 func main() {
+	writeAMD64()
+	writeARM64()
+	other := header + "//go:build !amd64 && !arm64\n\npackage kernel\n"
+	for _, r := range routines {
+		other += r.dispatch()
+	}
+	writeGo("../dispatch_other.go", other)
+}
+
+func writeAMD64() {
 	laneNumbers = GLOBL("laneNumbers", RODATA|NOPTR)
 	for i := range 8 {
 		DATA(8*i, number(i))
 	}
 	defineWidening()
-	native := header + "package kernel\n"
-	other := header + "//go:build !amd64\n\npackage kernel\n"
+	dispatch := header + "package kernel\n"
 	for _, r := range routines {
-		signature := fmt.Sprintf("(%s) %s", r.params, r.result)
-		native += fmt.Sprintf("\nfunc %s%s {\nswitch level {\n", r.name, signature)
-		for _, s := range []isa{avx512, avx2} {
-			TEXT(r.name+s.name, NOSPLIT, "func"+signature)
+		var versions []string
+		for _, s := range r.x86 {
+			TEXT(r.name+s.name, NOSPLIT, "func"+r.signature())
 			Pragma("noescape")
 			r.emit(s)
 			VZEROUPPER()
 			RET()
-			native += fmt.Sprintf("case %s:\n%s\n", strings.ToLower(s.name), r.call(s.name))
+			versions = append(versions, s.name)
 		}
-		native += fmt.Sprintf("default:\n%s\n}\n}\n", r.call("Go"))
-		other += fmt.Sprintf("\nfunc %s%s {\n%s\n}\n", r.name, signature, r.call("Go"))
+		dispatch += r.dispatch(versions...)
 	}
 	Generate()
-	write("../dispatch_amd64.go", native)
-	write("../dispatch_other.go", other)
+	writeGo("../dispatch_amd64.go", dispatch)
+}
+
+func writeARM64() {
+	assembly, dispatch := header+"#include \"textflag.h\"\n"+neon.Tables(), header+"package kernel\n"
+	for _, r := range routines {
+		if r.emitNEON == nil {
+			dispatch += r.dispatch()
+			continue
+		}
+		assembly += "\n" + neon.Assemble(r.name+"NEON", r.params, r.result != "", r.emitNEON)
+		dispatch += r.dispatch("NEON") + fmt.Sprintf("\n//go:noescape\nfunc %sNEON%s\n", r.name, r.signature())
+	}
+	write("../simd_arm64.s", []byte(assembly))
+	writeGo("../dispatch_arm64.go", dispatch)
+}
+
+func (r routine) signature() string { return fmt.Sprintf("(%s) %s", r.params, r.result) }
+
+// dispatch returns the Go function that calls the version for the level in use, or else the twin.
+func (r routine) dispatch(versions ...string) string {
+	body := r.call("Go")
+	if len(versions) > 0 {
+		cases := ""
+		for _, version := range versions {
+			cases += fmt.Sprintf("case %s:\n%s\n", strings.ToLower(version), r.call(version))
+		}
+		body = fmt.Sprintf("switch level {\n%sdefault:\n%s\n}", cases, body)
+	}
+	return fmt.Sprintf("\nfunc %s%s {\n%s\n}\n", r.name, r.signature(), body)
 }
 
 // call returns the statement that hands the routine's arguments to one version of it.
@@ -84,12 +136,16 @@ func (r routine) call(version string) string {
 	return call
 }
 
-func write(path, source string) {
+func writeGo(path, source string) {
 	formatted, err := format.Source([]byte(source))
-	if err == nil {
-		err = os.WriteFile(path, formatted, 0o644)
-	}
 	if err != nil {
+		log.Fatal(err)
+	}
+	write(path, formatted)
+}
+
+func write(path string, contents []byte) {
+	if err := os.WriteFile(path, contents, 0o644); err != nil {
 		log.Fatal(err)
 	}
 }

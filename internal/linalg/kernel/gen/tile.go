@@ -146,38 +146,9 @@ func (isa) transposeFour() {
 	})
 }
 
-func (s isa) tileBytes() {
-	left, right := rowPointers("a", "left", bytes, 4), rowPointers("b", "right", bytes, 4)
-	if s == avx512 {
-		tileBytesVNNI(left, right)
-		return
-	}
-	// Sixteen registers hold the sums of two rows at a time.
-	for first := 0; first < 4; first += 2 {
-		for sum := range 8 {
-			s.zero(sum)
-		}
-		k := counter()
-		countDown(integer("depth"), 16, func() {
-			for r := range 2 {
-				VPMOVZXBW(s.element(left[first+r], k, bytes, 0), ymm(8+r))
-			}
-			for j, row := range right {
-				VPMOVZXBW(s.element(row, k, bytes, 0), ymm(10))
-				for r := range 2 {
-					VPMADDWD(ymm(8+r), ymm(10), ymm(11))
-					VPADDD(ymm(11), ymm(4*r+j), ymm(4*r+j))
-				}
-			}
-			ADDQ(U32(16), k)
-		})
-		storeByteSums(0, first)
-		storeByteSums(4, first+1)
-	}
-}
-
 // tileBytesVNNI multiplies unsigned bytes by signed ones, so it takes 128 from the right side.
-func tileBytesVNNI(left, right []reg.Register) {
+func (isa) tileBytesVNNI() {
+	left, right := rowPointers("a", "left", bytes, 4), rowPointers("b", "right", bytes, 4)
 	for sum := range 16 {
 		avx512.zero(sum)
 	}
