@@ -61,6 +61,10 @@ func tryInteriorPoint(s *run.Solve, p *structure, at *workingset.Point, yield fu
 	if !exact && p.penalty == nil {
 		set = workingset.Set{Constraints: capability.Constraints{L1: math.Inf(1), L2: kernel.Norm(s.Start) + s.Diameter()}}
 	}
+	if r, ok := s.Objective.(capability.Resumer); ok && at.Alpha == nil {
+		// A first-order solver has run, and its multipliers are nearly feasible.
+		at.Alpha = slices.Clone(r.Duals())
+	}
 	systems := s.Calls.Newton
 	more, err = p.samples.InteriorPoint(jobOf(s, set), at, func(step run.Step) bool {
 		s.Enter(routeInteriorPoint)

@@ -2,6 +2,9 @@ package samples
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/matrix"
@@ -109,10 +112,11 @@ func (m *Matrix) addDenseNormal(dst kernel.Dense, weights []float64, lo, hi int)
 	}
 }
 
-// A NormalProduct multiplies by AᵀWA, in one pass over the rows and without forming it.
+// A NormalProduct multiplies by AᵀWA without forming it.
 type NormalProduct struct {
-	m    *Matrix
-	sums [][]float64 // one for each thread, kept at its first chunk
+	m      *Matrix
+	sums   [][]float64 // one for each thread, kept at its first chunk
+	scores []float64
 	// If the rows are short and sparse, places has the place of each entry's row in its chunk.
 	places []uint8
 }
@@ -134,6 +138,14 @@ func (m *Matrix) NormalProduct() *NormalProduct {
 // Mul stores AᵀWAx in dst.
 func (p *NormalProduct) Mul(dst, weights, x []float64) {
 	m := p.m
+	if !m.Sparse() && !m.Float() {
+		// Pixels are small enough to read twice, by kernels that take several rows at a time.
+		p.scores = slices.Grow(p.scores[:0], m.n)[:m.n]
+		m.Mul(p.scores, x)
+		floats.Mul(p.scores, weights)
+		m.MulT(dst, p.scores)
+		return
+	}
 	kernel.Parallel(len(p.sums), 1+(sparseGrain+4*m.d)/(m.RowCost()*normalChunk), func(lo, hi int) {
 		if p.sums[lo] == nil {
 			p.sums[lo] = make([]float64, m.d)

@@ -155,7 +155,7 @@ func (m *Matrix) Costs() (visit, pair float64) {
 	case m.Float():
 		return 20 + entries/5, 2 + entries/40
 	}
-	return 20 + entries/10, 2 + entries/500
+	return 20 + entries/10, 2 + entries/100
 }
 
 func (m *Matrix) stored(i int) int {

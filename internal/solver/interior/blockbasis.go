@@ -18,6 +18,7 @@ type blockBasis struct {
 	matrix             kernel.Dense // B
 	pInverse, qInverse kernel.Dense
 	c                  []float64 // padded with zeros to the longer side
+	factors            []float64 // the first factor of [blockBasis.curvature], for each entry
 }
 
 // set finds the basis of y, whose first block has p rows, and reports whether it could.
@@ -41,6 +42,12 @@ func (b *blockBasis) set(y kernel.Dense, p int) bool {
 	svd.VTo(mat.NewDense(b.q, b.q, v.Data))
 	b.c = make([]float64, max(b.p, b.q))
 	copy(b.c, svd.Values(nil))
+	b.factors = b.factors[:0]
+	for _, ci := range b.c[:b.p] {
+		for _, cj := range b.c[:b.q] {
+			b.factors = append(b.factors, (1-ci*ci)*(1-cj*cj)/(1-ci*cj*ci*cj))
+		}
+	}
 	b.matrix = kernel.NewDense(n, n)
 	kernel.Gemm(b.matrix.Slice(0, p, 0, p), 1, inverse1, transposed, u, plain, 0)
 	kernel.Gemm(b.matrix.Slice(p, n, p, n), 1, inverse2, transposed, v, plain, 0)
@@ -116,11 +123,10 @@ func (b *blockBasis) curvature(xi kernel.Dense) kernel.Dense {
 	out := kernel.NewDense(b.p, b.q)
 	for i := range b.p {
 		for j, entry := range xi.Row(i) {
-			cc := b.c[i] * b.c[j]
-			if cc != 0 {
-				entry -= cc * xi.Row(j)[i]
+			if cc := b.c[i] * b.c[j]; cc != 0 {
+				entry -= cc * xi.Data[j*b.q+i]
 			}
-			out.Row(i)[j] = (1 - b.c[i]*b.c[i]) * (1 - b.c[j]*b.c[j]) / (1 - cc*cc) * entry
+			out.Data[i*b.q+j] = b.factors[i*b.q+j] * entry
 		}
 	}
 	return out

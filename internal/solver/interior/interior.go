@@ -144,8 +144,13 @@ func (s *Solver) Step() bool {
 	sigma := min(1, s.products(min(1, primal), min(1, dual))/s.Gap)
 	sigma *= sigma * sigma
 	// Infeasibility falls no faster than the products. If it did, x would run off
-	// along any direction in which the loss is flat.
-	primal, dual = s.direction(newtonTarget{mu: sigma * mu, reduction: 1 - sigma, correct: true, tolerance: correctorTolerance})
+	// along any direction in which the loss is flat. Under the nuclear norm it must fall faster,
+	// since it starts far above the products and a bound pays the radius for it.
+	reduction := 1 - sigma
+	if s.system.dense != nil {
+		reduction = 1
+	}
+	primal, dual = s.direction(newtonTarget{mu: sigma * mu, reduction: reduction, correct: true, tolerance: correctorTolerance})
 	primal, dual = min(1, stepShare*primal), min(1, stepShare*dual)
 
 	gap := s.products(primal, dual)

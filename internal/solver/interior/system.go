@@ -89,7 +89,7 @@ func (s *system) refactor(heavy *heavyRows) {
 	if s.exact = heavy == nil; s.exact {
 		s.a.Normal(s.factor, s.w)
 	} else {
-		s.exact = heavy.normal(s.factor, s.listed, s.w)
+		heavy.normal(s.factor, s.listed, s.w)
 	}
 	for j, v := range s.v {
 		s.factor.Row(j)[j] += s.h[j]
@@ -99,6 +99,9 @@ func (s *system) refactor(heavy *heavyRows) {
 		s.dense.addHessian(s.factor.Slice(s.free, k, s.free, k))
 	}
 	Factor(s.factor)
+	if heavy != nil && heavy.leverage == nil {
+		heavy.estimateLeverage(s.listed, s.factor)
+	}
 }
 
 // An accuracy bounds the residual r of a solve: <r, M⁻¹r>, estimated, and each |rⱼ|.
@@ -109,7 +112,7 @@ type accuracy struct{ energy, entry float64 }
 func (s *system) solve(x, rhs []float64, tol accuracy) bool {
 	if !s.exact {
 		products := s.iterate(x, rhs, tol)
-		if s.heavy != nil && 2*products > s.budget {
+		if s.heavy != nil && 3*products > 2*s.budget {
 			s.heavy.count += s.heavy.count / 2
 		}
 		if products < s.budget || len(x) > MaxFactored {
