@@ -4,6 +4,7 @@ package atomicfile
 
 import (
 	"bufio"
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -11,11 +12,13 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
 // Write replaces the file at path with what write produces, by way of a
 // temporary file that is synced and renamed. On an error the old file stays. A
-// link is followed, and a device or pipe is written in place.
+// link is followed, even to a file that is not there yet. A device or a pipe is
+// written in place, and a file that the process has open, such as /dev/stdout, is appended to.
 func Write(path string, write func(io.Writer) error) error {
 	d, err := locate(path)
 	if err == nil {
@@ -28,7 +31,7 @@ func Write(path string, write func(io.Writer) error) error {
 // It changes nothing.
 func Check(path string) error {
 	d, err := locate(path)
-	if err != nil || d.isStream() {
+	if err != nil || d.isStream {
 		return explain(path, err)
 	}
 	f, err := d.createTemporary()
@@ -42,19 +45,32 @@ func Check(path string) error {
 type destination struct {
 	path string
 	old  fs.FileInfo // nil if nothing is there yet
+	// isStream is set if it must be written in place: through open, unless that is nil.
+	isStream bool
+	open     *os.File
 }
 
 func locate(path string) (destination, error) {
 	old, err := os.Stat(path)
+	target, isDescriptor := follow(path)
 	switch {
+	case errors.Is(err, fs.ErrNotExist) && isDescriptor:
+		return destination{}, errors.New("that file descriptor is not open")
 	case errors.Is(err, fs.ErrNotExist):
-		return destination{path: path}, nil
+		return destination{path: target}, nil
 	case err != nil:
 		return destination{}, err
 	case old.IsDir():
 		return destination{}, errors.New("it is a folder; give the name of a file")
-	case !old.Mode().IsRegular():
-		return destination{path, old}, nil
+	}
+	// The process's own handle keeps what it writes there before and after in order.
+	for _, standard := range []*os.File{os.Stdout, os.Stderr} {
+		if info, err := standard.Stat(); err == nil && os.SameFile(info, old) {
+			return destination{isStream: true, open: standard}, nil
+		}
+	}
+	if isDescriptor || !old.Mode().IsRegular() {
+		return destination{path: path, old: old, isStream: true}, nil
 	}
 	// A rename would replace even a file that its owner has made read-only.
 	f, err := os.OpenFile(path, os.O_WRONLY, 0)
@@ -64,11 +80,32 @@ func locate(path string) (destination, error) {
 	if err := f.Close(); err != nil {
 		return destination{}, err
 	}
-	path, err = filepath.EvalSymlinks(path)
-	return destination{path, old}, err
+	return destination{path: target, old: old}, nil
 }
 
-func (d destination) isStream() bool { return d.old != nil && !d.old.Mode().IsRegular() }
+// follow returns the name at the end of path's links, whether or not a file has it. It stops
+// at the name of a file descriptor, such as /dev/fd/3, and reports that.
+func follow(path string) (target string, isDescriptor bool) {
+	const mostLinks = 255 // a loop has failed os.Stat already
+	for range mostLinks {
+		folder, name := filepath.Split(path)
+		folder, err := filepath.EvalSymlinks(cmp.Or(folder, "."))
+		if err != nil {
+			break
+		}
+		if folder == "/dev/fd" || strings.HasPrefix(folder, "/proc/") && filepath.Base(folder) == "fd" {
+			return path, true
+		}
+		link, err := os.Readlink(filepath.Join(folder, name))
+		if err != nil {
+			return filepath.Join(folder, name), false
+		}
+		if path = link; !filepath.IsAbs(link) {
+			path = folder + string(filepath.Separator) + link // not cleaned: a link may come before ".."
+		}
+	}
+	return path, false
+}
 
 // createTemporary stays in the destination's folder, since a rename is atomic
 // only within a file system.
@@ -82,8 +119,11 @@ func (d destination) createTemporary() (*os.File, error) {
 }
 
 func (d destination) replace(write func(io.Writer) error) error {
-	if d.isStream() {
-		f, err := os.OpenFile(d.path, os.O_WRONLY, 0)
+	if d.open != nil {
+		return buffered(d.open, write)
+	}
+	if d.isStream {
+		f, err := os.OpenFile(d.path, os.O_WRONLY|os.O_APPEND, 0)
 		if err != nil {
 			return err
 		}
