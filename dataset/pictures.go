@@ -16,6 +16,7 @@ import (
 	"github.com/mopes-opt/mopes/internal/format/npy"
 	"github.com/mopes-opt/mopes/internal/format/picture"
 	"github.com/mopes-opt/mopes/internal/format/source"
+	"github.com/mopes-opt/mopes/internal/format/text"
 	"github.com/mopes-opt/mopes/matrix"
 )
 
@@ -145,6 +146,9 @@ func (t treatment) apply(ctx context.Context, names []string, load loader) (*Dat
 	if float64(m.Rows)*float64(m.Cols) > 8*npy.MaxValues {
 		return nil, fmt.Errorf("%d pictures of %d×%d are over the limit of %d GiB; choose a smaller --image-size", m.Rows, t.height, t.width, 8*npy.MaxValues>>30)
 	}
+	if err := source.AffordFor(int64(m.Rows)*int64(m.Cols), fmt.Sprintf("reading %s of %d×%d", text.Plural(m.Rows, "picture"), t.height, t.width), "choose a smaller --image-size"); err != nil {
+		return nil, err
+	}
 	m.Data = make([]uint8, m.Rows*m.Cols)
 
 	// Pictures are taken in order and always finished, so the first failure is the same in every run.
@@ -153,6 +157,7 @@ func (t treatment) apply(ctx context.Context, names []string, load loader) (*Dat
 		failed            atomic.Bool
 		workers           sync.WaitGroup
 		failures          = make([]error, len(names))
+		brightest         = slices.Repeat([]int{-1}, len(names)) // of each picture of 16 bits
 	)
 	for range min(runtime.GOMAXPROCS(0), len(names)) {
 		workers.Go(func() {
@@ -173,6 +178,9 @@ func (t treatment) apply(ctx context.Context, names []string, load loader) (*Dat
 				if p.Transparent {
 					transparent.Add(1)
 				}
+				if p.Deep {
+					brightest[i] = p.Brightest
+				}
 				w.resizer.Resize(m.Row(i), p, t.height, t.width, t.crop)
 			}
 		})
@@ -185,7 +193,19 @@ func (t treatment) apply(ctx context.Context, names []string, load loader) (*Dat
 	if n := transparent.Load(); n > 0 {
 		data.notef("transparent parts are read as white, in %d of the pictures", n)
 	}
+	data.noteDarkness(slices.DeleteFunc(brightest, func(level int) bool { return level < 0 }))
 	return data, nil
+}
+
+// noteDarkness warns where pictures of 16 bits, whose highest levels are given, use so
+// little of their range that few of the 256 grey levels remain.
+func (d *Data) noteDarkness(brightest []int) {
+	const dark = 1 << 14 // as from a camera of 14 bits or fewer
+	if dim := slices.DeleteFunc(slices.Clone(brightest), func(level int) bool { return level >= dark }); 2*len(dim) > len(brightest) {
+		top := slices.Max(dim)
+		d.notef("in %s of 16 bits no level is above %d of 65535, which is nearly black and leaves %s of 256; multiply them all by %d, or save them as one .npy array, which keeps every level",
+			text.Plural(len(dim), "picture"), top, text.Plural((top+128)/257+1, "grey level"), 0xffff/max(top, 1))
+	}
 }
 
 // A pictureWorker has the buffers that one thread needs.

@@ -1,6 +1,6 @@
 // Package jpeg decodes the brightness of ordinary JPEG pictures (ITU-T T.81,
 // sequential and Huffman-coded), several times faster than image/jpeg decodes
-// their colours.
+// their colours, and of those of several scans that image/jpeg misreads.
 //
 // A JPEG picture stores ITU-R 601 luma as its first component, so the other two
 // are stepped over and never transformed.
@@ -18,17 +18,20 @@ import (
 
 // The markers, each of which follows a byte 0xff.
 const (
-	markerBaseline = 0xc0
-	markerExtended = 0xc1
-	markerHuffman  = 0xc4
-	markerRestart  = 0xd0 // to 0xd7
-	markerEnd      = 0xd9
-	markerScan     = 0xda
-	markerQuant    = 0xdb
-	markerInterval = 0xdd
-	markerEXIF     = 0xe1
-	markerAdobe    = 0xee
+	markerBaseline    = 0xc0
+	markerExtended    = 0xc1
+	markerProgressive = 0xc2
+	markerHuffman     = 0xc4
+	markerRestart     = 0xd0 // to 0xd7
+	markerEnd         = 0xd9
+	markerScan        = 0xda
+	markerQuant       = 0xdb
+	markerInterval    = 0xdd
+	markerEXIF        = 0xe1
+	markerAdobe       = 0xee
 )
+
+var startOfImage = []byte{0xff, 0xd8}
 
 // A Decoder keeps its buffers from one picture to the next. The zero value is ready for use.
 type Decoder struct {
@@ -54,38 +57,51 @@ type component struct {
 // nil for a file that is damaged, progressive, or neither grey nor YCbCr: a
 // general decoder must read that one, or say what is wrong with it.
 func (d *Decoder) Luma(file []byte) *image.Gray {
+	d.reset()
+	for s := range segments(file) {
+		if !d.readTables(s) {
+			break
+		}
+		if s.marker == markerScan && d.readScanHeader(s.body) {
+			return d.readScan(s.rest)
+		}
+	}
+	return nil
+}
+
+func (d *Decoder) reset() {
 	d.components, d.interval = d.components[:0], 0
 	d.quant = [4][64]int32{}
 	for i := range d.dc {
 		d.dc[i].defined, d.ac[i].defined = false, false
 	}
-	for s := range segments(file) {
-		ok := true
-		switch s.marker {
-		case markerBaseline, markerExtended:
-			ok = d.readFrame(s.body)
-		case markerQuant:
-			ok = d.readQuant(s.body)
-		case markerHuffman:
-			ok = d.readHuffman(s.body)
-		case markerInterval:
-			if ok = len(s.body) == 2; ok {
-				d.interval = int(binary.BigEndian.Uint16(s.body))
-			}
-		case markerAdobe:
-			// Transform 0 means that three components are red, green and blue.
-			ok = len(s.body) < 12 || !bytes.HasPrefix(s.body, []byte("Adobe")) || s.body[11] != 0
-		case markerScan:
-			if !d.readScanHeader(s.body) {
-				return nil
-			}
-			return d.readScan(s.rest)
+}
+
+// readTables takes what a segment says of the scans to come, and reports whether they can be decoded here.
+func (d *Decoder) readTables(s segment) bool {
+	switch s.marker {
+	case markerBaseline, markerExtended:
+		return d.readFrame(s.body)
+	case markerQuant:
+		return d.readQuant(s.body)
+	case markerHuffman:
+		return d.readHuffman(s.body)
+	case markerInterval:
+		if len(s.body) != 2 {
+			return false
 		}
-		if !ok {
-			break
-		}
+		d.interval = int(binary.BigEndian.Uint16(s.body))
+	case markerAdobe:
+		// Transform 0 means that three components are red, green and blue.
+		return len(s.body) < 12 || !bytes.HasPrefix(s.body, []byte("Adobe")) || s.body[11] != 0
 	}
-	return nil
+	return true
+}
+
+// units returns how many units, rectangles with a few 8×8 blocks of each component, cover the picture.
+func (d *Decoder) units() (columns, rows int) {
+	unitWidth, unitHeight := 8*d.components[0].across, 8*d.components[0].down
+	return (d.width + unitWidth - 1) / unitWidth, (d.height + unitHeight - 1) / unitHeight
 }
 
 // EXIF returns the TIFF structure that holds a file's EXIF tags, or nil.
@@ -105,9 +121,17 @@ type segment struct {
 
 // segments yields the segments of a file up to the first scan's header, or to any damage.
 func segments(file []byte) iter.Seq[segment] {
+	rest, ok := bytes.CutPrefix(file, startOfImage)
+	if !ok {
+		rest = nil
+	}
+	return segmentsFrom(rest)
+}
+
+// segmentsFrom is segments from any place between two of them.
+func segmentsFrom(rest []byte) iter.Seq[segment] {
 	return func(yield func(segment) bool) {
-		rest, ok := bytes.CutPrefix(file, []byte{0xff, 0xd8})
-		for ok && len(rest) >= 4 {
+		for ok := true; ok && len(rest) >= 4; {
 			marker, end := rest[1], 2+int(binary.BigEndian.Uint16(rest[2:]))
 			if rest[0] != 0xff || marker == 0xff { // padding
 				rest = rest[1:]
@@ -206,11 +230,11 @@ func (d *Decoder) readScanHeader(body []byte) bool {
 	return true
 }
 
-// readScan decodes the units of the picture: rectangles with a few 8×8 blocks of each component.
+// readScan decodes the units of the picture.
 func (d *Decoder) readScan(data []byte) *image.Gray {
 	luma := &d.components[0]
 	unitWidth, unitHeight := 8*luma.across, 8*luma.down
-	columns, rows := (d.width+unitWidth-1)/unitWidth, (d.height+unitHeight-1)/unitHeight
+	columns, rows := d.units()
 	stride := columns * unitWidth
 	// A block takes two bits at least, which bounds what a header can make us allocate.
 	if int64(stride)*int64(rows*unitHeight) > min(256*int64(len(data)), 1<<30) {

@@ -1,9 +1,9 @@
 package picture
 
 import (
+	"bytes"
 	"image"
 	"image/color"
-	"io"
 
 	"golang.org/x/image/webp"
 )
@@ -11,12 +11,21 @@ import (
 // luma is 0.299 r + 0.587 g + 0.114 b (ITU-R 601), for levels of 8 or 16 bits.
 func luma(r, g, b uint32) uint32 { return (19595*r + 38470*g + 7471*b + 1<<15) >> 16 }
 
+// A narrowed picture has been brought from 16 bits to 8.
+type narrowed struct {
+	*image.Gray
+	brightest int // as in [Picture]
+}
+
 // grey returns the brightness of img, as it looks on white.
 func grey(img image.Image) *Picture {
 	bounds := img.Bounds()
 	p := &Picture{Width: bounds.Dx(), Height: bounds.Dy(), right: 1, down: bounds.Dx()}
 	var level func(x, y int) uint8
 	switch m := img.(type) {
+	case narrowed:
+		p.pix, p.down, p.Deep, p.Brightest = m.Pix, m.Stride, true, m.brightest
+		return p
 	case *image.Gray:
 		p.pix, p.down = m.Pix, m.Stride
 		return p
@@ -45,10 +54,12 @@ func grey(img image.Image) *Picture {
 			return levels[i]
 		}
 	default:
+		_, isInk := img.(*image.CMYK)
+		p.Deep = !isInk
 		level = func(x, y int) uint8 {
 			v, clear := deepLevel(img.At(x, y))
-			p.Transparent = p.Transparent || clear
-			return v
+			p.Transparent, p.Brightest = p.Transparent || clear, max(p.Brightest, int(v))
+			return uint8((v + 128) / 257)
 		}
 	}
 	p.pix = make([]uint8, 0, p.Width*p.Height)
@@ -84,16 +95,16 @@ func (p *Picture) onWhite(level uint32, alpha uint8) uint8 {
 	return uint8(255 - ((255-level)*uint32(alpha)+127)/255)
 }
 
-// deepLevel returns the brightness of any colour on white, by way of 16 bits.
-func deepLevel(c color.Color) (level uint8, transparent bool) {
+// deepLevel returns the brightness of any colour on white, in 16 bits.
+func deepLevel(c color.Color) (level uint32, transparent bool) {
 	r, g, b, a := c.RGBA()
-	return uint8((min(luma(r, g, b)+0xffff-a, 0xffff) + 128) / 257), a < 0xffff
+	return min(luma(r, g, b)+0xffff-a, 0xffff), a < 0xffff
 }
 
 // decodeWebP stretches the luma of a lossy picture, which VP8 stores from 16 to
 // 235, to the full range that [image.YCbCr] stands for.
-func decodeWebP(r io.Reader) (image.Image, error) {
-	img, err := webp.Decode(r)
+func decodeWebP(file []byte) (image.Image, error) {
+	img, err := webp.Decode(bytes.NewReader(file))
 	if err != nil {
 		return nil, err
 	}

@@ -13,8 +13,6 @@ import (
 	"io"
 	"slices"
 
-	"golang.org/x/image/bmp"
-	"golang.org/x/image/tiff"
 	"golang.org/x/image/webp"
 
 	"github.com/mopes-opt/mopes/internal/format/jpeg"
@@ -32,8 +30,8 @@ const (
 type format struct {
 	name   string
 	match  func(head []byte) bool
-	config func(io.Reader) (image.Config, error)
-	decode func(io.Reader) (image.Image, error)
+	config func(file []byte) (image.Config, error)
+	decode func(file []byte) (image.Image, error)
 	// exif finds the TIFF structure that may hold an orientation.
 	exif func(file []byte) []byte
 	// density is the most pixels that a byte of the file is believed to hold. The
@@ -42,13 +40,17 @@ type format struct {
 }
 
 var formats = []format{
-	{"JPEG", isJPEG, stdjpeg.DecodeConfig, stdjpeg.Decode, jpeg.EXIF, 512},
-	{"PNG", source.HasPrefix("\x89PNG\r\n\x1a\n"), png.DecodeConfig, png.Decode, pngEXIF, 8 * 1032},
-	{"GIF", source.HasPrefix("GIF87a", "GIF89a"), gif.DecodeConfig, gif.Decode, nil, 1 << 13},
-	{"BMP", isBMP, bmp.DecodeConfig, bmp.Decode, nil, 8},
-	{"TIFF", source.HasPrefix("II*\x00", "MM\x00*"), tiff.DecodeConfig, tiff.Decode, func(file []byte) []byte { return file }, 1 << 16},
-	{"WebP", isWebP, webp.DecodeConfig, decodeWebP, webpEXIF, 1 << 19},
+	{"JPEG", isJPEG, jpeg.Config, ofBytes(stdjpeg.Decode), jpeg.EXIF, 512},
+	{"PNG", source.HasPrefix("\x89PNG\r\n\x1a\n"), ofBytes(png.DecodeConfig), ofBytes(png.Decode), pngEXIF, 8 * 1032},
+	{"GIF", source.HasPrefix("GIF87a", "GIF89a"), ofBytes(gif.DecodeConfig), ofBytes(gif.Decode), nil, 1 << 13},
+	{"BMP", isBMP, bmpConfig, decodeBMP, nil, 8},
+	{"TIFF", source.HasPrefix("II*\x00", "MM\x00*"), tiffConfig, decodeTIFF, func(file []byte) []byte { return file }, 1 << 16},
+	{"WebP", isWebP, ofBytes(webp.DecodeConfig), decodeWebP, webpEXIF, 1 << 19},
 	{"PGM", pnmHeader.Match, pnmConfig, decodePNM, nil, 1},
+}
+
+func ofBytes[T any](read func(io.Reader) (T, error)) func([]byte) (T, error) {
+	return func(file []byte) (T, error) { return read(bytes.NewReader(file)) }
 }
 
 var isJPEG = source.HasPrefix("\xff\xd8\xff")
@@ -98,6 +100,9 @@ type Picture struct {
 	Width, Height int
 	// Transparent reports that white shows through some of the picture.
 	Transparent bool
+	// Deep reports that the file has 16 bits for each level, and Brightest is then the highest, up to 65535.
+	Deep      bool
+	Brightest int
 
 	// The level at (x, y) is pix[origin+x*right+y*down].
 	pix                 []uint8
@@ -141,8 +146,7 @@ func (d *Decoder) decode(f *format, file []byte) (p *Picture, err error) {
 			err = fmt.Errorf("the decoder failed: %v", cause)
 		}
 	}()
-	file, inks := disguiseCMYK(file)
-	config, err := f.config(bytes.NewReader(file))
+	config, err := f.config(file)
 	if err != nil {
 		return nil, err
 	}
@@ -155,21 +159,42 @@ func (d *Decoder) decode(f *format, file []byte) (p *Picture, err error) {
 		return nil, fmt.Errorf("it claims %d×%d pixels, more than its %d bytes hold", config.Width, config.Height, len(file))
 	}
 	if isJPEG(file) {
-		if luma := d.jpeg.Luma(file); luma != nil {
-			return grey(luma), nil
-		}
+		return d.decodeJPEG(f, jpeg.WithTables(file))
 	}
-	img, err := f.decode(bytes.NewReader(file))
+	// At worst 16 bits for each of four samples, twice over, and the grey levels.
+	const bytesPerPixel = 17
+	if err := source.Afford(bytesPerPixel * int64(config.Width) * int64(config.Height)); err != nil {
+		return nil, err
+	}
+	return f.decodeGrey(file)
+}
+
+func (f *format) decodeGrey(file []byte) (*Picture, error) {
+	img, err := f.decode(file)
 	if err != nil {
 		return nil, err
 	}
 	if img.Bounds().Empty() {
 		return nil, errors.New("it has no pixels")
 	}
-	if m, ok := img.(*image.NRGBA); ok && inks {
-		img = &image.CMYK{Pix: m.Pix, Stride: m.Stride, Rect: m.Rect}
-	} else if inks {
-		return nil, errors.New("it is CMYK of more than 8 bits")
-	}
 	return grey(img), nil
+}
+
+// decodeJPEG tries the fast decoder, the general one, and the one for what that refuses or misreads.
+func (d *Decoder) decodeJPEG(f *format, file []byte) (*Picture, error) {
+	luma := d.jpeg.Luma(file)
+	if luma == nil && jpeg.RestartsSubsampled(file) {
+		luma = d.jpeg.LumaOfScans(file)
+	}
+	if luma != nil {
+		return grey(luma), nil
+	}
+	p, err := f.decodeGrey(file)
+	if err == nil {
+		return p, nil
+	}
+	if luma = d.jpeg.LumaOfScans(file); luma == nil {
+		return nil, err
+	}
+	return grey(luma), nil
 }

@@ -7,6 +7,8 @@ import (
 	"image/jpeg"
 	"image/png"
 	"io"
+	"os"
+	"path/filepath"
 	"testing"
 
 	"golang.org/x/image/bmp"
@@ -29,6 +31,44 @@ func TestPNMSpellings(t *testing.T) {
 	for _, file := range []string{"P2 1 1 15 16", "P2 1 1 15 x", "P2 2 1 15 1", "P5 1 1 0 \x00", "P5 0 1 255 "} {
 		if _, err := new(Decoder).Decode([]byte(file)); err == nil {
 			t.Errorf("%q was read", file)
+		}
+	}
+}
+
+func readSample(t testing.TB, name string) []byte {
+	t.Helper()
+	file, err := os.ReadFile(filepath.Join("testdata", name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return file
+}
+
+func TestUnusualPicturesEqualTheirTwins(t *testing.T) {
+	levels := func(name string) []uint8 {
+		p, err := new(Decoder).Decode(readSample(t, name))
+		if err != nil {
+			t.Fatalf("%s: %v", name, err)
+		}
+		all := make([]uint8, p.Width*p.Height)
+		p.copyTo(all)
+		return all
+	}
+	const scene, lossy = "reference.ppm", 3
+	for _, c := range []struct {
+		name, twin string
+		meanError  int
+	}{
+		{"fax-group4.tif", "fax-plain.tif", 0}, {"fill-order.tif", scene, 0}, {"planar.tif", scene, 0}, {"grey-alpha.tif", scene, 0},
+		{"v5-no-alpha.bmp", scene, 0}, {"bitfields.bmp", scene, 0}, {"webcam-frame.jpg", scene, lossy}, {"sampling-1x4.jpg", scene, lossy},
+		{"progressive-restart.jpg", "progressive-restart.png", 0},
+	} {
+		got, want, total := levels(c.name), levels(c.twin), 0
+		for i, v := range want {
+			total += max(int(got[i])-int(v), int(v)-int(got[i]))
+		}
+		if total > c.meanError*len(want) {
+			t.Errorf("%s is off by %.2f levels", c.name, float64(total)/float64(len(want)))
 		}
 	}
 }
@@ -77,6 +117,9 @@ func FuzzDecode(f *testing.F) {
 	f.Add([]byte("RIFF\x1a\x00\x00\x00WEBPVP8L\x0d\x00\x00\x00\x2f\x00\x00\x00\x10\x07\x10\x11\x11\x88\x88\xfe\x07\x00"))
 	f.Add([]byte("P2 2 1 15 1 #\n2"))
 	f.Add([]byte("P6 1 1 999 \x00a\x00b\x00c"))
+	for _, name := range []string{"fax-group4.tif", "planar.tif", "grey-alpha.tif", "fill-order.tif", "bitfields.bmp", "progressive-restart.jpg", "webcam-frame.jpg"} {
+		f.Add(readSample(f, name))
+	}
 	var d Decoder
 	var r Resizer
 	f.Fuzz(func(t *testing.T, file []byte) {

@@ -42,23 +42,15 @@ func parsePNM(file []byte) (*pnm, error) {
 	return p, nil
 }
 
-func pnmConfig(r io.Reader) (image.Config, error) {
-	head, err := io.ReadAll(io.LimitReader(r, HeadSize))
-	if err != nil {
-		return image.Config{}, err
-	}
-	p, err := parsePNM(head)
+func pnmConfig(file []byte) (image.Config, error) {
+	p, err := parsePNM(file)
 	if err != nil {
 		return image.Config{}, err
 	}
 	return image.Config{Width: p.width, Height: p.height}, nil
 }
 
-func decodePNM(r io.Reader) (image.Image, error) {
-	file, err := io.ReadAll(r)
-	if err != nil {
-		return nil, err
-	}
+func decodePNM(file []byte) (image.Image, error) {
 	p, err := parsePNM(file)
 	if err != nil {
 		return nil, err
@@ -68,7 +60,11 @@ func decodePNM(r io.Reader) (image.Image, error) {
 	if !p.text && p.white < 256 && len(p.body) == len(img.Pix)*p.channels+1 && bytes.HasPrefix(file[len(file)-len(p.body)-1:], []byte("\r\n")) {
 		p.body = p.body[1:]
 	}
-	white := uint32(p.white)
+	if !p.text && p.channels == 1 && p.white == 255 && len(p.body) >= len(img.Pix) { // the usual kind
+		copy(img.Pix, p.body)
+		return img, nil
+	}
+	white, highest := uint32(p.white), uint32(0)
 	for i := range img.Pix {
 		var c [3]uint32
 		for j := range p.channels {
@@ -79,12 +75,15 @@ func decodePNM(r io.Reader) (image.Image, error) {
 			if v > white {
 				return nil, fmt.Errorf("pixel %d is %d, above the white level %d", i+1, v, white)
 			}
-			c[j] = (v*255 + white/2) / white
+			c[j], highest = (v*255+white/2)/white, max(highest, v)
 		}
 		if p.channels == 3 {
 			c[0] = luma(c[0], c[1], c[2])
 		}
 		img.Pix[i] = uint8(c[0])
+	}
+	if white > 255 {
+		return narrowed{img, int(highest * 0xffff / white)}, nil
 	}
 	return img, nil
 }

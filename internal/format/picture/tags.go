@@ -3,17 +3,32 @@ package picture
 import (
 	"bytes"
 	"encoding/binary"
+	"math"
 	"slices"
 )
 
 // The TIFF tags that are read here. EXIF has the same structure.
 const (
+	tagWidth        = 256
+	tagHeight       = 257
+	tagBits         = 258
+	tagCompression  = 259
 	tagPhotometric  = 262
+	tagFillOrder    = 266
+	tagStripOffsets = 273
 	tagOrientation  = 274
+	tagSamples      = 277
+	tagStripCounts  = 279
+	tagPlanar       = 284
+	tagPredictor    = 317
+	tagTileWidth    = 322
+	tagTileOffsets  = 324
+	tagTileCounts   = 325
 	tagExtraSamples = 338
+	tagSampleFormat = 339
 
-	entrySize = 12 // the tag, type, count and value
-	typeShort = 3
+	entrySize                     = 12 // the tag, type, count and value
+	typeByte, typeShort, typeLong = 1, 3, 4
 )
 
 // A directory is the first list of tags in a TIFF structure.
@@ -22,7 +37,7 @@ type directory struct {
 		binary.ByteOrder
 		binary.AppendByteOrder
 	}
-	entries []byte
+	file, entries []byte
 }
 
 // readDirectory returns no entries where tiff is damaged, or is something else.
@@ -39,23 +54,52 @@ func readDirectory(tiff []byte) (d directory) {
 	}
 	if start := int64(d.order.Uint32(tiff[4:])); start+2 <= int64(len(tiff)) {
 		rest := tiff[start+2:]
+		d.file = tiff
 		d.entries = rest[:entrySize*min(int(d.order.Uint16(tiff[start:])), len(rest)/entrySize)]
 	}
 	return d
 }
 
-// value returns the small integer under a tag, or 0.
+// value returns the first integer under a tag, or 0.
 func (d directory) value(tag uint16) int {
+	if values := d.values(tag); len(values) > 0 {
+		return values[0]
+	}
+	return 0
+}
+
+// values returns the integers under a tag. They are in its entry if they fit, and else where that points.
+func (d directory) values(tag uint16) (values []int) {
 	for entry := range slices.Chunk(d.entries, entrySize) {
 		if d.order.Uint16(entry) != tag {
 			continue
 		}
-		if d.order.Uint16(entry[2:]) == typeShort {
-			return int(d.order.Uint16(entry[8:]))
+		size, data := int64(4), entry[8:]
+		switch d.order.Uint16(entry[2:]) {
+		case typeByte:
+			size = 1
+		case typeShort:
+			size = 2
 		}
-		return int(d.order.Uint32(entry[8:]))
+		length := size * max(1, int64(d.order.Uint32(entry[4:])))
+		if start := int64(d.order.Uint32(data)); length > 4 && start+length <= int64(len(d.file)) {
+			data = d.file[start:]
+		} else if length > 4 {
+			return nil
+		}
+		for v := range slices.Chunk(data[:length], int(size)) {
+			switch size {
+			case 1:
+				values = append(values, int(v[0]))
+			case 2:
+				values = append(values, int(d.order.Uint16(v)))
+			default:
+				values = append(values, int(d.order.Uint32(v)&math.MaxInt32))
+			}
+		}
+		return values
 	}
-	return 0
+	return nil
 }
 
 func orientation(exif []byte) int {
@@ -104,32 +148,4 @@ func webpEXIF(file []byte) []byte {
 		rest = rest[min(8+size+size%2, int64(len(rest))):]
 	}
 	return nil
-}
-
-// disguiseCMYK gives a CMYK TIFF, which the decoder does not know, a new directory
-// that calls its four inks red, green, blue and alpha. Other files stay as they are.
-func disguiseCMYK(file []byte) (_ []byte, inks bool) {
-	const rgb, separated, straightAlpha = 2, 5, 2
-	d := readDirectory(file)
-	if d.value(tagPhotometric) != separated || d.value(tagExtraSamples) != 0 {
-		return file, false
-	}
-	short := func(tag, value uint16) []byte {
-		entry := make([]byte, entrySize)
-		d.order.PutUint16(entry, tag)
-		d.order.PutUint16(entry[2:], typeShort)
-		d.order.PutUint32(entry[4:], 1)
-		d.order.PutUint16(entry[8:], value)
-		return entry
-	}
-	entries := [][]byte{short(tagPhotometric, rgb), short(tagExtraSamples, straightAlpha)}
-	for entry := range slices.Chunk(d.entries, entrySize) {
-		if tag := d.order.Uint16(entry); tag != tagPhotometric && tag != tagExtraSamples {
-			entries = append(entries, entry)
-		}
-	}
-	slices.SortFunc(entries, func(a, b []byte) int { return int(d.order.Uint16(a)) - int(d.order.Uint16(b)) })
-	disguised := slices.Concat(file, d.order.AppendUint16(nil, uint16(len(entries))), slices.Concat(entries...), make([]byte, 4))
-	d.order.PutUint32(disguised[4:], uint32(len(file)))
-	return disguised, true
 }

@@ -12,9 +12,7 @@ import (
 	"io/fs"
 	"math"
 	"os"
-	"runtime"
-
-	"github.com/mopes-opt/mopes/internal/memory"
+	"slices"
 )
 
 // MaxPeek is the most that [Source.Peek] can show.
@@ -122,8 +120,18 @@ func (s *Source) ReaderAt() (r io.ReaderAt, size int64, err error) {
 	if s.File != nil {
 		return s.File, s.Size, nil
 	}
-	all, err := io.ReadAll(io.LimitReader(s, maxBuffered+1))
-	if err != nil {
+	var all []byte
+	for err == nil && int64(len(all)) <= maxBuffered {
+		room := max(len(all), MaxPeek)
+		if err := AffordGrowth(int64(len(all) + room)); err != nil {
+			return nil, 0, err
+		}
+		var n int
+		all = slices.Grow(all, room)
+		n, err = readAsMuch(s, all[len(all):cap(all)])
+		all = all[:len(all)+n]
+	}
+	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, 0, err
 	}
 	if int64(len(all)) > maxBuffered {
@@ -134,6 +142,14 @@ func (s *Source) ReaderAt() (r io.ReaderAt, size int64, err error) {
 	return bytes.NewReader(all), int64(len(all)), nil
 }
 
+// readAsMuch fills p, unless r ends or fails first.
+func readAsMuch(r io.Reader, p []byte) (n int, err error) {
+	for m := 0; n < len(p) && err == nil; n += m {
+		m, err = r.Read(p[n:])
+	}
+	return n, err
+}
+
 const maxBuffered int64 = 4 << 30
 
 // Close releases the file and the decompressors. Nothing was written, so nothing can be lost.
@@ -142,25 +158,6 @@ func (s *Source) Close() {
 		_ = c.Close()
 	}
 	s.closers = nil
-}
-
-// Afford returns an error, for its caller to put the input's name before, unless the heap
-// has room for this many more bytes.
-func Afford(bytes int64) error {
-	const trifle = 16 << 20
-	if bytes < trifle {
-		return nil
-	}
-	check := func() error {
-		var stats runtime.MemStats
-		runtime.ReadMemStats(&stats)
-		return memory.Check(int64(stats.HeapAlloc)+bytes, "reading it", "give fewer rows or columns, or allow more memory")
-	}
-	if check() == nil {
-		return nil
-	}
-	runtime.GC() // Some of the heap may be garbage.
-	return check()
 }
 
 // ReadFull reads the n bytes that a header has promised, or fails with
@@ -174,6 +171,9 @@ func ReadFull(r io.Reader, n int) ([]byte, error) {
 	}
 	var data []byte
 	for ; shift >= 0; shift -= 3 {
+		if err := Afford(int64(n >> shift)); err != nil {
+			return nil, err
+		}
 		grown := make([]byte, n>>shift)
 		have := copy(grown, data)
 		data = grown
