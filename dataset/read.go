@@ -10,6 +10,7 @@ import (
 
 	"github.com/mopes-opt/mopes/internal/format/idx"
 	"github.com/mopes-opt/mopes/internal/format/npy"
+	"github.com/mopes-opt/mopes/internal/format/parquet"
 	"github.com/mopes-opt/mopes/internal/format/picture"
 	"github.com/mopes-opt/mopes/internal/format/source"
 	"github.com/mopes-opt/mopes/internal/format/text"
@@ -27,6 +28,7 @@ var signatures = []struct {
 	{isNPY, readNPY, true},
 	{idx.Match, readIDX, true},
 	{source.HasPrefix("PK\x03\x04", "PK\x05\x06"), readZip, false},
+	{parquet.Match, readParquet, false},
 	{picture.Match, readPicture, false},
 }
 

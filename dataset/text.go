@@ -7,6 +7,7 @@ import (
 
 	"github.com/mopes-opt/mopes/internal/format/libsvm"
 	"github.com/mopes-opt/mopes/internal/format/mtx"
+	"github.com/mopes-opt/mopes/internal/format/parquet"
 	"github.com/mopes-opt/mopes/internal/format/source"
 	"github.com/mopes-opt/mopes/internal/format/table"
 	"github.com/mopes-opt/mopes/internal/format/text"
@@ -60,12 +61,19 @@ func readText(ctx context.Context, src *source.Source, o *Options) (*Data, error
 
 // readXLSX reads a workbook.
 func readXLSX(ctx context.Context, src *source.Source, o *Options) (*Data, error) {
-	if text.PartOf(ctx).Count > 1 {
-		return nil, text.NoParts(src.Name)
-	}
+	return readStored(ctx, src, o, xlsx.Read)
+}
+
+// readParquet reads a Parquet file.
+func readParquet(ctx context.Context, src *source.Source, o *Options) (*Data, error) {
+	return readStored(ctx, src, o, parquet.Read)
+}
+
+// readStored reads a table from a format that needs random access.
+func readStored(ctx context.Context, src *source.Source, o *Options, read func(context.Context, string, io.ReaderAt, int64, table.Options) (*table.Table, error)) (*Data, error) {
 	r, size, err := src.ReaderAt()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", src.Name, err)
 	}
-	return o.fromTable(xlsx.Read(ctx, src.Name, r, size, o.table()))
+	return o.fromTable(read(ctx, src.Name, r, size, o.table()))
 }

@@ -60,6 +60,9 @@ func TestWorkbooks(t *testing.T) {
 		{bookRows + `<row><c><f>1+1</f><v/></c></row>`, "", "row 10, column 1 has no stored result"},
 		{bookRows + `<row><c t="s"><v>9</v></c></row>`, "", "a text that is not there"},
 		{bookRows + `<row><c r="ZZZZ1"/></row>`, "", "beyond column 16384"},
+		{bookRows + `<mergeCells><mergeCell ref="D3:D9"/></mergeCells>`, "", `ok["TRUE" "TRUE"]`},
+		{bookRows + `<row><c r="C10"><f>SUM(C3:C9)</f></c></row>`, "", `size![2 1.234]`},
+		{bookRows + `<row><c r="C10"><f>SUM(B3:B9)</f><v>7</v></c></row>`, "", `size![2 1.234 7]`},
 		{sparse, "", "nearly all empty"},
 	} {
 		got := describeText(readStream(t, readXLSX, workbook(t, c.rows, bookStrings, bookStyles, c.settings), Options{}))
@@ -99,6 +102,7 @@ func TestWorkbookFromPandasEqualsItsCSV(t *testing.T) {
 
 func FuzzXLSX(f *testing.F) {
 	f.Add(bookRows, bookStrings, bookStyles, `<workbookPr date1904="1"/>`)
+	f.Add(bookRows+`<row><c r="C10"><f>SUM(C3:C9)</f><v>0</v></c></row><mergeCell ref="B2:D9"/>`, bookStrings, bookStyles, `<calcPr fullCalcOnLoad="1"/>`)
 	f.Fuzz(func(t *testing.T, rows, shared, styles, settings string) {
 		fuzzText(t, readXLSX, workbook(t, rows, shared, styles, settings), Options{})
 	})

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/mopes-opt/mopes/internal/format/source"
 	"github.com/mopes-opt/mopes/internal/format/text"
 	"github.com/mopes-opt/mopes/matrix"
 )
@@ -39,9 +40,10 @@ func Read(in *text.Input, part text.Part) (*Samples, error) {
 	}
 	all := &rows{labelled: startsWithLabel(in.Peek()), labels: []float64{}, ends: []int{0}}
 	if span == nil {
+		all.grows = true
 		err = all.parse(in.Lines)
 	} else {
-		err = all.parseRange(span, min(runtime.GOMAXPROCS(0), 1+int(span.Size()/leastShare)))
+		err = all.parseRange(in.Name, span, min(runtime.GOMAXPROCS(0), 1+int(span.Size()/leastShare)))
 	}
 	if err != nil {
 		return nil, err
@@ -81,7 +83,7 @@ type share struct {
 // parseRange reads span twice. The first pass counts colons, which bound the
 // entries, so that in the second each thread parses straight into its own
 // window on the result.
-func (r *rows) parseRange(span *text.Range, threads int) error {
+func (r *rows) parseRange(name string, span *text.Range, threads int) error {
 	shares := make([]share, threads)
 	each := func(do func(s *share, k int)) {
 		var group sync.WaitGroup
@@ -106,6 +108,9 @@ func (r *rows) parseRange(span *text.Range, threads int) error {
 	}
 	// An entry takes four bytes or more, so further colons are not entries.
 	total = min(total, int(span.Size()/4)+threads)
+	if err := source.Afford(entryBytes*int64(total) + 2*rowBytes*int64(expected)); err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
 	r.index, r.value = make([]int32, 0, total), make([]float64, 0, total)
 	r.ends, r.labels = slices.Grow(r.ends, expected), slices.Grow(r.labels, expected)
 	lo := 0

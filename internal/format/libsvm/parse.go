@@ -4,19 +4,27 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"sort"
 
 	"github.com/mopes-opt/mopes/internal/format/number"
+	"github.com/mopes-opt/mopes/internal/format/source"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
+
+// entryBytes is the memory of an index and its value, and rowBytes that of a label and a row's end.
+const entryBytes, rowBytes = 12, 16
 
 // rows collects parsed lines, with their indices as the file gives them.
 type rows struct {
 	labelled bool
-	labels   []float64
-	ends     []int
-	index    []int32
-	value    []float64
+	// grows is set where the entries were not counted beforehand.
+	grows  bool
+	labels []float64
+	ends   []int
+	index  []int32
+	value  []float64
 
 	largest             int32
 	hasZero, hasQueries bool
@@ -26,6 +34,14 @@ func (r *rows) parse(lines *text.Lines) error {
 	for line, ok := lines.Next(); ok; line, ok = lines.Next() {
 		if line = text.SkipBlanks(line); len(line) == 0 || line[0] == '#' {
 			continue
+		}
+		// An entry takes four bytes or more.
+		if most := len(line)/4 + 1; r.grows && len(r.value)+most > cap(r.value) {
+			more := max(len(r.value), most)
+			if err := source.AffordGrowth(entryBytes * int64(len(r.value)+more)); err != nil {
+				return fmt.Errorf("%s: %w", lines.Name, err)
+			}
+			r.index, r.value = slices.Grow(r.index, more), slices.Grow(r.value, more)
 		}
 		line, err := r.parseLabel(line)
 		if err == nil {
@@ -78,7 +94,7 @@ func (r *rows) parseEntries(line []byte) error {
 		}
 		x, size := number.Scan(line[n+1:], '.')
 		rest := line[n+1+size:]
-		if size == 0 || !endsField(rest) {
+		if size == 0 || !endsField(rest) || math.Abs(x) > number.Largest {
 			field, _ := text.Field(line)
 			return badEntry(field)
 		}

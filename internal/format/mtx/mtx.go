@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mopes-opt/mopes/internal/format/number"
+	"github.com/mopes-opt/mopes/internal/format/source"
 	"github.com/mopes-opt/mopes/internal/format/text"
 	"github.com/mopes-opt/mopes/matrix"
 )
@@ -137,6 +138,13 @@ func (h *header) readSize(in *text.Input) error {
 // eachEntry calls parse on as many lines as the header declares, and allows no more.
 func (h *header) eachEntry(lines *text.Lines, parse func(line []byte) error) error {
 	for k := range h.entries {
+		// An entry takes 16 bytes, and more when it is mirrored and sorted. Room is checked for as many again as have come.
+		const interval, entryBytes = 1 << 20, 32
+		if k > 0 && k%interval == 0 {
+			if err := source.Afford(entryBytes * int64(k)); err != nil {
+				return fmt.Errorf("%s: %w", lines.Name, err)
+			}
+		}
 		line, ok := nextData(lines)
 		if !ok {
 			return cmp.Or(lines.Err(), lines.Errorf("the file ends after %d of its %d entries; it may have been cut short", k, h.entries))
@@ -155,6 +163,9 @@ func (h *header) eachEntry(lines *text.Lines, parse func(line []byte) error) err
 func parseValue(rest []byte) (float64, error) {
 	rest = bytes.TrimSpace(rest)
 	x, ok := number.Plain(rest, '.')
+	if bytes.EqualFold(bytes.TrimLeft(rest, "+-"), []byte("nan")) { // an unknown entry
+		return math.NaN(), nil
+	}
 	if !ok {
 		return 0, fmt.Errorf("the value %s", number.NotFinite(string(rest)))
 	}

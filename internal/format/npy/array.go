@@ -108,6 +108,9 @@ func (a *Array) Float64s() ([]float64, error) {
 			return unsafe.Slice((*float64)(first), a.Len()), nil
 		}
 	}
+	if err := source.Afford(8 * int64(a.Len())); err != nil {
+		return nil, err
+	}
 	values := make([]float64, a.Len())
 	for i := range values {
 		switch bits := a.bits(i); {
@@ -118,7 +121,7 @@ func (a *Array) Float64s() ([]float64, error) {
 		case a.Kind == Uint:
 			values[i] = float64(bits)
 		case a.Size == 2:
-			values[i] = half(bits)
+			values[i] = Half(bits)
 		case a.Size == 4:
 			values[i] = float64(math.Float32frombits(uint32(bits)))
 		case a.Size == 8:
@@ -135,6 +138,9 @@ func (a *Array) Int64s() ([]int64, error) { return integers[int64](a) }
 func integers[T int | int32 | int64](a *Array) ([]T, error) {
 	if a.Kind != Int && a.Kind != Uint {
 		return nil, errors.New("the array does not hold integers")
+	}
+	if err := source.Afford(int64(unsafe.Sizeof(T(0))) * int64(a.Len())); err != nil {
+		return nil, err
 	}
 	values := make([]T, a.Len())
 	for i := range values {
@@ -195,8 +201,8 @@ func (t Type) signed(bits uint64) int64 {
 	return int64(bits<<spare) >> spare
 }
 
-// half converts an IEEE 754 binary16 number: a sign, 5 bits of exponent and 10 of fraction.
-func half(bits uint64) float64 {
+// Half converts an IEEE 754 binary16 number: a sign, 5 bits of exponent and 10 of fraction.
+func Half(bits uint64) float64 {
 	sign := 1 - 2*float64(bits>>15)
 	exponent, fraction := int(bits>>10&31), float64(bits&1023)
 	switch {

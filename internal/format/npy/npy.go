@@ -132,7 +132,7 @@ func parseType(order, letter, digits string) (Type, error) {
 			"make it a plain one with numpy.lib.recfunctions.structured_to_unstructured")
 	case "O":
 		return Type{}, errors.New("the array holds pickled Python objects, which are never loaded; " +
-			"save it with .astype(float), or .astype(str) for labels")
+			"save it with .astype(float), or .astype(str) for labels, or a sparse matrix with scipy.sparse.save_npz")
 	case "c":
 		return Type{}, errors.New("the array holds complex numbers; save its real part or its modulus")
 	case "M", "m":

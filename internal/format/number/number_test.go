@@ -48,3 +48,22 @@ func FuzzPlain(f *testing.F) {
 	}
 	f.Fuzz(checkNumber)
 }
+
+// An amount is its bare number, or a hundredth of it.
+func FuzzAmount(f *testing.F) {
+	for _, s := range []string{"$92.21", "(1,5 %)", "-US$1,200", "3 zł", "$ -", "1e308%"} {
+		f.Add(s, true)
+	}
+	f.Fuzz(func(t *testing.T, s string, comma bool) {
+		point := map[bool]byte{true: ',', false: '.'}[comma]
+		x, sign, ok := Amount(s, point)
+		bare, _ := CutSign(s)
+		want, _ := Written(bare, point)
+		if sign == "%" {
+			want /= 100
+		}
+		if ok && !(math.Abs(x-want) <= 1e-15*math.Abs(want)+1e-300) {
+			t.Errorf("%q: got %v, want %v", s, x, want)
+		}
+	})
+}

@@ -131,29 +131,50 @@ func (b *builder) force(wanted []string, as reading) {
 	}
 }
 
-// reserve makes room for a number of rows, so that no column has to grow.
-func (b *builder) reserve(rows int) error {
-	size := int64(4)
+// reserve makes room for a number of rows in all, if afford allows it.
+func (b *builder) reserve(rows int, afford func(bytes int64) error) error {
+	rowBytes := int64(4)
 	for _, c := range b.columns {
-		if !c.spare {
-			size += 8
-		}
-		if !c.spare && c.spelt {
-			size -= 4
+		if c.spelt {
+			rowBytes += 4
+		} else if !c.spare {
+			rowBytes += 8
 		}
 	}
-	if err := source.Afford(size * int64(rows)); err != nil {
+	if err := afford(rowBytes * int64(rows)); err != nil {
 		return fmt.Errorf("%s: %w", b.name, err)
 	}
-	b.lines = make([]int32, 0, rows)
+	more := rows - len(b.lines)
+	b.lines = slices.Grow(b.lines, more)
 	for _, c := range b.columns {
 		switch {
 		case c.spare:
 		case c.spelt:
-			c.Codes = make([]int32, 0, rows)
+			c.Codes = slices.Grow(c.Codes, more)
 		default:
-			c.Numbers = make([]float64, 0, rows)
+			c.Numbers = slices.Grow(c.Numbers, more)
 		}
+	}
+	return nil
+}
+
+// makeRoom sees that one more row can be added. Now and then it also checks that the
+// dictionaries of words, whose size no count of lines foretells, can go on growing.
+func (b *builder) makeRoom() error {
+	const interval, wordBytes = 1 << 16, 100
+	rows := len(b.lines)
+	if rows == cap(b.lines) {
+		return b.reserve(max(8, 2*rows), source.AffordGrowth)
+	}
+	if rows%interval != 0 {
+		return nil
+	}
+	words := 0
+	for _, c := range b.columns {
+		words += len(c.words)
+	}
+	if err := source.Afford(wordBytes * int64(words)); err != nil {
+		return fmt.Errorf("%s: %w", b.name, err)
 	}
 	return nil
 }
@@ -208,6 +229,9 @@ func (b *builder) add(row Row) error {
 			return nil
 		}
 		return b.ragged(row)
+	}
+	if err := b.makeRoom(); err != nil {
+		return err
 	}
 	for _, c := range b.columns {
 		c.add(row.cell(c.cell), len(b.lines), row.isStored(c.cell))

@@ -20,6 +20,10 @@ const (
 func kindOf(cell []byte) kind { return (*Missing)(nil).kindOf(cell) }
 
 func (m *Missing) kindOf(cell []byte) kind {
+	const longest = 1000
+	if len(cell) > longest {
+		return word
+	}
 	if _, ok := number.Plain(cell, '.'); ok {
 		return numeral
 	}
@@ -41,4 +45,4 @@ func (m *Missing) kindOf(cell []byte) kind {
 var withUnit = regexp.MustCompile(`^(-?\p{Sc}\p{Zs}?-?\d[\d.,]*|-?\d[\d.,]*(\p{Zs}?[%\p{Sc}]|\p{Zs}[\pL°][\pL/²³]{0,7})|-?\d+[.,]\d+\pL{1,3})$`)
 
 // unit matches a cell that names a unit: anything in brackets, a sign, or a common symbol.
-var unit = regexp.MustCompile(`^(\[.*\]|\(.*\)|in .*|[%‰\p{Sc}]|°[CF]?|[kcmµn]?m[23²³]?|[kmµ]?g|m?[lL]|ms|s|min|h|days|years|k?Wh?|[kh]?Pa|k?Hz|ft|sq ?ft|lbs?|USD|EUR|GBP|\pL{1,4}/\pL{1,4}[23²³]?)$`)
+var unit = regexp.MustCompile(`^(\[.*\]|\(.*\)|in .*|[%‰\p{Sc}]|°[CF]?|[kcmµn]?m[23²³]?|[kmµ]?g|m?[lL]|ms|s|h|days|years|k?Wh?|[kh]?Pa|k?Hz|ft|sq ?ft|lbs?|USD|EUR|GBP|\pL{1,4}/\pL{1,4}[23²³]?)$`)

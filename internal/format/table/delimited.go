@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/mopes-opt/mopes/internal/format/source"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
@@ -47,7 +48,7 @@ func ReadDelimited(in *text.Input, part text.Part, o Options) (*Table, error) {
 		count := span.Lines()
 		count.Count("")
 		// A cell takes a byte or more, however many blank lines there are.
-		if err := b.reserve(min(count.Number, int(span.Size())/b.least+1)); err != nil {
+		if err := b.reserve(min(count.Number, int(span.Size())/b.least+1), source.Afford); err != nil {
 			return nil, err
 		}
 	}

@@ -185,7 +185,7 @@ func (l *layout) bestNames(above []Row) (best int, names Row) {
 			}
 		}
 		words, numbers := l.count(row)
-		if !l.isFull(row) || words == 0 || above[i].isComment() && numbers > words {
+		if !l.isFull(row) || words == 0 || best >= 0 && !row.afterBlank && countUnits(row) == row.filled() || above[i].isComment() && numbers > words {
 			continue
 		}
 		distinct := map[string]bool{"": true}

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"math"
 	"slices"
 	"strings"
@@ -18,7 +19,7 @@ func (b *builder) chooseMarks(delimiter string) {
 		words := 0
 		for _, row := range b.body {
 			cell := row.cell(c.cell)
-			if !row.isStored(c.cell) {
+			if !row.isStored(c.cell) && bytes.ContainsAny(cell[:min(len(cell), 20)], "0123456789") {
 				c.witness(text.Clean(string(cell)))
 			}
 			if k := b.missing.kindOf(cell); k == word || k == amount {

@@ -22,8 +22,8 @@ type Typed struct {
 }
 
 // FromColumns makes a table of columns that all have the given number of rows, by the
-// rules for rows of text. A line is a row, counted from 1.
-func FromColumns(name string, rows int, columns []Typed, o Options) (*Table, error) {
+// rules for rows of text. A line is a row, counted from 1. With [HeaderNo] the names are not used.
+func FromColumns(name string, rows int, columns []Typed, o Options) *Table {
 	l := &layout{width: len(columns), least: len(columns), header: Row{Cells: [][]byte{}}, missing: NewMissing(o.Missing)}
 	b := &builder{layout: l, name: name, options: o, lines: make([]int32, rows), rows: &stream{}, unit: "row"}
 	for i := range b.lines {
@@ -38,6 +38,9 @@ func FromColumns(name string, rows int, columns []Typed, o Options) (*Table, err
 		}
 		b.columns = append(b.columns, newTypedColumn(j, t))
 	}
+	if o.Header == HeaderNo {
+		l.header, l.names, l.headings = Row{}, nil, nil
+	}
 	l.nameColumns(b.columns)
 	b.forceAll()
 	b.chooseMarks(sheet)
@@ -48,7 +51,7 @@ func FromColumns(name string, rows int, columns []Typed, o Options) (*Table, err
 			t.Spoil(name, j, fault)
 		}
 	}
-	return t, nil
+	return t
 }
 
 // nameTyped names the columns as under a header of text, by the headings that differ most.
@@ -91,6 +94,11 @@ func newTypedColumn(cell int, t Typed) *column {
 	}
 	for _, code := range t.Codes {
 		c.words[code].count++
+	}
+	for k, w := range c.words {
+		if w.count == 0 { // a category that no row has
+			c.words[k].text = ""
+		}
 	}
 	// A cell that is no finite number is a word, as it would be in text.
 	for i, x := range c.Numbers {

@@ -48,7 +48,7 @@ func Open(ctx context.Context, name string, r io.Reader, file io.ReaderAt, size 
 	case len(bytes.TrimSpace(head)) == 0 && in.err != nil:
 		return nil, fmt.Errorf("%s %w", name, ErrEmpty)
 	case isBinary(head):
-		return nil, fmt.Errorf("%s is neither text nor a known binary format; save it as CSV, .xlsx, LIBSVM, Matrix Market or NumPy", name)
+		return nil, fmt.Errorf("%s is neither text nor a known binary format; save it as CSV, .xlsx, Parquet, LIBSVM, Matrix Market or NumPy", name)
 	}
 	return in, nil
 }

@@ -126,9 +126,6 @@ func (l *Lines) fill() {
 	case l.ctx.Err() != nil:
 		l.err = l.ctx.Err()
 		return
-	case len(l.buf)-l.whole > MaxLine:
-		l.err = Errorf(l.Name, l.Number+1, "the line is longer than the limit of %d MB; check that this is a text file", MaxLine>>20)
-		return
 	case l.Number > MaxLines:
 		l.err = fmt.Errorf("%s has more than the limit of %d lines; split it into several files", l.Name, MaxLines)
 		return
@@ -144,6 +141,15 @@ func (l *Lines) fill() {
 		l.buf, l.err = l.buf[:len(l.buf)+n], err
 	}
 	replaceLoneCR(l.buf[fresh:])
+	end := len(l.buf) // of the line that was unfinished
+	if n := bytes.IndexByte(l.buf[fresh:], '\n'); n >= 0 {
+		end = fresh + n
+	}
+	if end-l.whole > MaxLine {
+		line := l.Number + bytes.Count(l.buf[:l.whole], newline) + 1
+		l.err = Errorf(l.Name, line, "the line is longer than the limit of %d MB; check that this is a text file", MaxLine>>20)
+		return
+	}
 	if n := bytes.LastIndexByte(l.buf[fresh:], '\n'); n >= 0 {
 		l.whole = fresh + n + 1
 	}
