@@ -53,6 +53,10 @@ func TestUnfitText(t *testing.T) {
 		want   string
 	}{
 		{"2007-11-11|2008-01-02T10:00:00Z|11/9/07|3 Mar 2020|March 3, 2020|09.11.2007", 9, "dates"},
+		{"20140514T000000|Thu, 1 Feb 2024|01JAN2020|2023年12月29日|2024-Jan-05|2nd March 2020", 9, "dates"},
+		{"Decile 1-10|Decile 11-20", 9, ""},
+		{"10:30:15|11:12:13", 9, ""},
+		{"Jan 2024|Feb 2024", 9, ""},
 		{"a1|a2|a3|a4|a5", 1, "identifier"},
 		{"the nest was never seen full|not enough blood for the test|no sample could be taken", 1, "free text"},
 		{"I do not agree at all|I neither agree nor disagree|I agree with all of it", 30, ""},
@@ -81,5 +85,22 @@ func TestIdentifiersNeedASecondSign(t *testing.T) {
 		if got := isIdentifier(nil, &dataset.Data{Header: true, Columns: []dataset.Column{column}}, 0); got != c.want {
 			t.Errorf("%+v: got %v", c, got)
 		}
+	}
+}
+
+func TestOtherSpellingsOfALevel(t *testing.T) {
+	for _, c := range []struct{ levels, known, want string }{
+		{"1,0", "False,True", "[1 0]"}, {"Y,no", "FALSE,TRUE", "[1 0]"}, {"0.05,0.12", "10%,5%", "[1 -1]"},
+		{"0,1", "F,M", "[-1 -1]"}, {"yes,Y", "no,yes", "[1 -1]"}, {"aa", "AA", "[0]"},
+	} {
+		if got := fmt.Sprint((*Schema)(nil).Recode(strings.Split(c.levels, ","), strings.Split(c.known, ","))); got != c.want {
+			t.Errorf("%s among %s: got %s, want %s", c.levels, c.known, got, c.want)
+		}
+	}
+	if got := fmt.Sprint((&Schema{ExactCase: true}).Recode([]string{"Aa", "aa"}, []string{"AA", "Aa"})); got != "[1 -1]" {
+		t.Errorf("with exact case: got %s", got)
+	}
+	if got := fmt.Sprint(LocateIDs([]string{"7", "07", "8.5", "a"}, []string{"8.0", "7.0", "A"})); got != "[1 -1 -1 -1]" {
+		t.Errorf("ids: got %s", got)
 	}
 }

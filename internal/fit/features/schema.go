@@ -185,26 +185,6 @@ func (s *Schema) learn(g *cluster.Group, d *dataset.Data, j int, rows []int32, w
 	return unfit + "; --keep " + text.Argument(f.Name, j+1) + " uses it as it is", nil
 }
 
-// Preview gives each column the role that a fit of all rows would give it, and returns
-// for each that is left out the reason. A column that a fit would refuse is left out.
-func (s *Schema) Preview(d *dataset.Data) (reasons []string) {
-	rows := make([]int32, Len(&d.Columns[0]))
-	for i := range rows {
-		rows[i] = int32(i)
-	}
-	reasons, others := make([]string, len(s.Fields)), s.candidates() > 1
-	for j := range s.Fields {
-		if s.Fields[j].Role != "" {
-			continue
-		}
-		unfit, err := s.learn(nil, d, j, rows, nil, nil, others)
-		if reasons[j] = unfit; err != nil || unfit != "" {
-			s.Fields[j].Role = Unused
-		}
-	}
-	return reasons
-}
-
 // candidates counts the columns that have no role yet.
 func (s *Schema) candidates() (n int) {
 	for _, f := range s.Fields {

@@ -25,7 +25,7 @@ func unfitText(levels []string, counts []int) string {
 		}
 	}
 	switch n := len(levels); {
-	case !slices.ContainsFunc(levels, func(s string) bool { return !date.IsDay(s) }):
+	case areDates(levels):
 		return "holds dates (for a trend, turn them into numbers)"
 	case n >= 3 && words >= 5*n && 3*once >= n:
 		return "holds free text"
@@ -33,6 +33,17 @@ func unfitText(levels []string, counts []int) string {
 		return "looks like an identifier, with few values that repeat"
 	}
 	return ""
+}
+
+// areDates reports whether the levels are dates. Of many, a sample that is spread over them all is judged.
+func areDates(levels []string) bool {
+	const enough = 1000
+	for l := 0; l < len(levels); l += 1 + len(levels)/enough {
+		if !date.IsDay(levels[l]) {
+			return false
+		}
+	}
+	return true
 }
 
 // isIdentifier reports whether column j of d, a numeric one, only tells the rows
