@@ -58,7 +58,8 @@ func (f *fitter) assess(t *training, c *candidate) error {
 	m, heldOut := f.m, c != nil && c.best != nil
 	switch {
 	case m.Classes == nil && heldOut:
-		f.warnIf(!c.path.Learnt())
+		// Beside a wild target no gain shows in the loss, and that has a note already.
+		f.warnIf(!c.path.Learnt() && !f.wild)
 	case m.Classes == nil:
 		null, _, err := t.origin(new(mopes.Calls))
 		f.warnIf(!crossval.Learns(m.Result.Objective-m.penaltyTerm(), null))

@@ -82,6 +82,7 @@ func (s *sampleSet) noteOutliers() {
 		wildest = outlier{distances[i], s.y[i], features.Place(s.data, &dataset.Column{Name: s.m.Target}, int(s.rows[i]))}
 	}
 	wildest = slices.MaxFunc(cluster.Share(g, wildest), func(a, b outlier) int { return cmp.Compare(a.Distance, b.Distance) })
+	s.wild = true
 	s.m.note("%s: the target %v, with a few others at most, makes up nearly all of the loss; correct it if it stands for a missing value, or else lower --tol",
 		wildest.Place, wildest.Target)
 }

@@ -73,7 +73,7 @@ type assessmentHeader struct {
 	BalancedAccuracy float64    `json:"balanced_accuracy"`
 	Recall           []*float64 `json:"recall"`
 	AUC              *float64   `json:"auc"`
-	LogLoss          *float64   `json:"log_loss"`
+	LogLoss          float64    `json:"log_loss,omitempty"`
 	Confusion        [][]int    `json:"confusion,omitempty"`
 	ROC              []Point    `json:"roc,omitempty"`
 	Reliability      []Point    `json:"reliability,omitempty"`
@@ -85,7 +85,7 @@ func (a *Assessment) header() *assessmentHeader {
 	}
 	h := &assessmentHeader{
 		Folds: a.Folds, Samples: a.Samples, Loss: modelfile.Finite(a.Loss), Accuracy: a.Accuracy, BalancedAccuracy: a.BalancedAccuracy,
-		AUC: modelfile.Finite(a.AUC), LogLoss: modelfile.Finite(a.LogLoss), Confusion: a.Confusion, ROC: a.ROC, Reliability: a.Reliability,
+		AUC: modelfile.Finite(a.AUC), LogLoss: a.LogLoss, Confusion: a.Confusion, ROC: a.ROC, Reliability: a.Reliability,
 	}
 	for _, recall := range a.Recall {
 		h.Recall = append(h.Recall, modelfile.Finite(recall))
@@ -100,7 +100,7 @@ func (h *assessmentHeader) assessment() *Assessment {
 	orNaN := func(v *float64) float64 { return *cmp.Or(v, new(math.NaN())) }
 	a := &Assessment{Folds: h.Folds, ROC: h.ROC, Reliability: h.Reliability, Metrics: Metrics{
 		Samples: h.Samples, Loss: orNaN(h.Loss), Accuracy: h.Accuracy, BalancedAccuracy: h.BalancedAccuracy,
-		AUC: orNaN(h.AUC), LogLoss: orNaN(h.LogLoss), Confusion: h.Confusion,
+		AUC: orNaN(h.AUC), LogLoss: h.LogLoss, Confusion: h.Confusion,
 	}}
 	for _, recall := range h.Recall {
 		a.Recall = append(a.Recall, orNaN(recall))

@@ -26,7 +26,7 @@ type Metrics struct {
 	// classes it is the mean over those present, each against the rest: by its probability, or
 	// without probabilities by its lead over the best other score. It is NaN if only one class is present.
 	AUC float64
-	// LogLoss is the mean of −log(probability of the true class), or NaN without probabilities.
+	// LogLoss is the mean of −log(probability of the true class), or 0 without probabilities.
 	LogLoss float64
 	// Confusion[i][j] counts the rows of class i that were given class j.
 	Confusion [][]int
@@ -45,7 +45,7 @@ func (m *Linear) measure(scores kernel.Dense, probabilities *kernel.Dense, y, we
 	r := &Metrics{Samples: len(y), Loss: m.meanLoss(m.Multiclass == Joint, scores, y, weights)}
 	if m.Classes != nil {
 		given := decide(scores)
-		r.Accuracy, r.LogLoss = accuracy(given, y, weights), math.NaN()
+		r.Accuracy = accuracy(given, y, weights)
 		r.confuse(len(m.Classes), y, given, weights)
 		if r.AUC = meanAUC(scores, probabilities, y, weights); probabilities != nil {
 			// The floor keeps a probability that has underflowed from making the mean infinite.

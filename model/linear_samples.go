@@ -39,6 +39,8 @@ type sampleSet struct {
 	weights []float64
 	// shares has each class's share of the weight.
 	shares []float64
+	// wild says that a few targets make up nearly all of the loss.
+	wild bool
 	// gold lists, in order, the samples that must have a margin of 1.
 	gold []int32
 	// group is nil unless other ranks hold more of the samples.

@@ -74,7 +74,7 @@ func describeClasses(m *model.Linear, r *model.Metrics) string {
 	if !math.IsNaN(r.AUC) {
 		measures = append(measures, fmt.Sprintf("AUC %.3f", r.AUC))
 	}
-	if !math.IsNaN(r.LogLoss) {
+	if m.HasProbabilities() {
 		measures = append(measures, fmt.Sprintf("log loss %.3f", r.LogLoss))
 	}
 	var present []int
