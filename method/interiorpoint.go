@@ -108,14 +108,16 @@ func splittingFirst(s *run.Solve, p *structure, yield func(run.Step) bool) error
 	_, exact := p.exactSet()
 	clock := newHandover(p)
 	var failure error
+	var schedule offerSchedule
 	steps, tried := 0, false
 	err := split(s, func(step run.Step) bool {
-		more := yield(step)
+		more, offered := schedule.yield(s.Progress, yield, step)
 		if steps++; !more || tried || step.X == nil {
 			return more
 		}
 		if exact && p.ascent != nil {
-			tried = clock.overdue() || steps >= warmUpSteps && clock.due(s.Progress, splittingGrowth)
+			// Only a step that was offered has brought the gap up to date.
+			tried = clock.overdue() || offered && steps >= warmUpSteps && clock.due(s.Progress, splittingGrowth)
 		} else if splittingIsSlow(s, p, steps) {
 			tried = exact || p.penalty == nil && inInterior(s.Region, s.Start, step.X)
 		}
