@@ -16,7 +16,7 @@ import (
 //	    small, return the Ritz pairs (λ, Qᵀz)
 //
 // It can miss some, such as the copies of a repeated value, so nothing it returns
-// is used before noneAbove has confirmed it.
+// is used before nextBound or noneAbove has confirmed it.
 //
 // Reference: Parlett, The Symmetric Eigenvalue Problem, 1998, chapter 13.
 type lanczos struct {
@@ -94,6 +94,27 @@ func (l *lanczos) remember(x kernel.Dense) {
 	for k := 1; k < x.Rows; k++ {
 		kernel.Axpy(l.start, 1, x.Row(k))
 	}
+}
+
+// nextBound returns an upper bound on eigenvalue k of G, counted from 0, after a run that
+// succeeded. It costs one pass over G, and is tight where the spectrum falls quickly.
+//
+// G is positive semidefinite, so by Cauchy's interlacing each eigenvalue λᵢ of G is at least the
+// Ritz value θᵢ of T in size. Their squares sum to the squared Frobenius norms, and so
+//
+//	λₖ² ≤ θₖ² + ‖G‖² − ‖T‖².
+func (l *lanczos) nextBound(g kernel.Dense, k int) float64 {
+	if k >= len(l.d) {
+		return math.Inf(1)
+	}
+	var whole float64
+	for i := range g.Rows {
+		whole += kernel.Dot(g.Row(i), g.Row(i))
+	}
+	found := l.unit * l.unit * (kernel.Dot(l.d, l.d) + 2*kernel.Dot(l.e, l.e))
+	// Each of T's entries, of which there are fewer than n, is off by about n·eps·‖G‖ at most.
+	roundingError := 4 * float64(g.Rows*g.Rows) * eps * whole
+	return math.Sqrt(l.value(k)*l.value(k) + whole - found + roundingError)
 }
 
 // noneAbove proves that G has at most x.Rows eigenvalues above level, by a Cholesky

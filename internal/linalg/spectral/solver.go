@@ -81,7 +81,7 @@ func (s *Solver) Top(m kernel.Dense) (u, v []float64, upper float64, err error) 
 //
 //	G = the smaller of MMᵀ and MᵀM, whose eigenvalues are σ²
 //	find θ with Σ max(σ − θ, 0) = radius, and the eigenvectors with σ > θ, by the first that works of
-//	    Lanczos steps, with a proof by Cholesky that they missed none
+//	    Lanczos steps, with a proof that they missed none, from G's norm or else by Cholesky
 //	    G's tridiagonal form, unless θ is too small to survive the squaring
 //	    the SVD of M
 //	shares = (σ − θ)/radius
@@ -131,7 +131,8 @@ func (s *Solver) shrinkByLanczos(short *kernel.Dense, radius float64) bool {
 		tolerance = max(shrinkError*top*theta, 8*eps*top*top)
 		return count, tolerance
 	})
-	return short.Rows > 0 && s.confirm(theta*theta+tolerance, *short)
+	level := theta*theta + tolerance
+	return short.Rows > 0 && (s.partial.nextBound(s.g, short.Rows) <= level || s.confirm(level, *short))
 }
 
 // confirm calls noneAbove, which overwrites G. After a failure, which is rare, it forms G
