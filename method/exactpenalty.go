@@ -99,6 +99,13 @@ func (p *penalty) run(f capability.Penalisable) error {
 
 // translate yields the step that one of the penalised problem gives.
 func (p *penalty) translate(step run.Step) bool {
+	if step.X == nil { // nothing to repair, and nothing new about the penalised gap
+		gap := p.in.Gap
+		step.Priced = true
+		more := relay(p.Solve, p.in, p.yield, step)
+		p.in.Gap = gap
+		return more
+	}
 	x, value := step.X, math.Inf(1)
 	margin, shortfall := p.measure(x)
 	if margin < enoughMargin {
