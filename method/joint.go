@@ -15,16 +15,18 @@ const narrowJoint = 1000
 // jointConstraint returns the ball or the penalty of a joint loss, if the interior-point
 // method suits it.
 func (p *structure) jointConstraint() (c multiclass.Constraint, ok bool) {
-	ball := p.constraints
-	switch {
-	case p.joint == nil || !p.explicit || ball.Lower != nil || ball.HasSum || ball.Linear != nil:
-		return c, false
-	case math.IsInf(ball.L2, 1):
-		c.Region, c.Radius, c.Sparse = interior.L1Ball{Radius: ball.L1}, ball.L1, true
-	case math.IsInf(ball.L1, 1):
-		c.Region, c.Radius = interior.L2Ball{Radius: ball.L2}, ball.L2
+	switch ball := p.constraints; {
+	case p.joint == nil:
+	case p.penalty != nil && p.polyhedral():
+		c = multiclass.Constraint{Region: interior.L1Penalty{Lambda: p.penalty.Lambda}, Lambda: p.penalty.Lambda, Sparse: true}
+	case p.penalty != nil && p.euclidean():
+		c = multiclass.Constraint{Region: interior.L2Penalty{Lambda: p.penalty.Lambda}, Lambda: p.penalty.Lambda}
+	case p.euclidean():
+		c = multiclass.Constraint{Region: interior.L2Ball{Radius: ball.L2}, Radius: ball.L2}
+	case p.polyhedral() && math.IsInf(ball.L2, 1) && ball.Lower == nil && !ball.HasSum && ball.Linear == nil:
+		c = multiclass.Constraint{Region: interior.L1Ball{Radius: ball.L1}, Radius: ball.L1, Sparse: true}
 	}
-	return c, c.Radius > 0 && (c.Sparse || p.dim <= narrowJoint)
+	return c, c.Radius+c.Lambda > 0 && (c.Sparse || p.dim <= narrowJoint)
 }
 
 // jointInteriorPoint runs the interior-point method of package multiclass. If that cannot

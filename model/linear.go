@@ -264,7 +264,7 @@ func (m *Linear) checkHeader() error {
 		return fmt.Errorf("the model's %d features do not make a %d×%d matrix", m.Features, m.Height, m.Width)
 	case m.indexBase != 0 && m.indexBase != 1:
 		return fmt.Errorf("the model counts features from %d", m.indexBase)
-	case m.Multiclass != "" && m.Multiclass != OneVsRest && m.Multiclass != Joint:
+	case m.Multiclass != "" && m.Multiclass != OneVsRest && !m.Multiclass.isJoint():
 		return fmt.Errorf("the model has the unknown multiclass scheme %q", m.Multiclass)
 	}
 	return cmp.Or(m.Selection.check(), m.Assessment.check(len(m.Classes)))

@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/mopes-opt/mopes"
-	"github.com/mopes-opt/mopes/internal/fit/calibrate"
 	"github.com/mopes-opt/mopes/internal/fit/crossval"
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
@@ -65,7 +64,7 @@ func (f *fitter) assess(t *training, c *candidate) error {
 		f.warnIf(!crossval.Learns(m.Result.Objective-m.penaltyTerm(), null))
 		return err
 	case heldOut:
-		m.calibration = calibrate.Fit(c.best.scores, c.y, c.weights, len(m.Classes))
+		m.calibration = c.calibration(c.best)
 		m.Assessment = m.newAssessment(c.best.scores, c.y, c.weights)
 		m.Assessment.Folds = len(c.folds)
 		f.warnIf(f.isConstant(&m.Assessment.Metrics))

@@ -1,7 +1,7 @@
 package model
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -34,7 +34,13 @@ const (
 	// Joint is one problem, with Weston and Watkins's loss: the sum of max(0, 1 + tₖ − t_y)
 	// over the classes k other than y. The norm is that of all the coefficients together.
 	Joint Multiclass = "joint"
+	// CrammerSinger is Joint with the largest of those terms in place of their sum. A row
+	// that many classes resemble then weighs no more than another. It is slower to solve.
+	CrammerSinger Multiclass = "crammer-singer"
 )
+
+// isJoint reports whether all the classes make one problem.
+func (c Multiclass) isJoint() bool { return c == Joint || c == CrammerSinger }
 
 // auto is the command line's word for the zero value of a choice.
 const auto = "auto"
@@ -46,14 +52,14 @@ func (o *Options) checkClasses() error {
 	switch flag := o.classFlag(); {
 	case !isOpen(o.ClassWeight) && o.ClassWeight != Unweighted && o.ClassWeight != Balanced:
 		return fmt.Errorf("there is no class weight %q; choose auto, %s or %s", o.ClassWeight, Unweighted, Balanced)
-	case !isOpen(o.Multiclass) && o.Multiclass != OneVsRest && o.Multiclass != Joint:
-		return fmt.Errorf("there is no multiclass scheme %q; choose auto, %s or %s", o.Multiclass, OneVsRest, Joint)
+	case !isOpen(o.Multiclass) && o.Multiclass != OneVsRest && !o.Multiclass.isJoint():
+		return fmt.Errorf("there is no multiclass scheme %q; choose auto, %s, %s or %s", o.Multiclass, OneVsRest, Joint, CrammerSinger)
 	case flag != "" && o.Loss != "" && o.Loss != Hinge:
 		return fmt.Errorf("%s belongs to the hinge loss, not to the %s loss", flag, o.Loss)
-	case o.Multiclass == Joint && o.needsHinge():
-		return errors.New("--multiclass joint cannot be used with --gold or --robust; use --multiclass rest")
-	case o.Multiclass == Joint && o.samplesRows():
-		return errors.New("--multiclass joint uses every row; leave out --batch, or use --multiclass rest")
+	case o.Multiclass.isJoint() && o.needsHinge():
+		return fmt.Errorf("--multiclass %s cannot be used with --gold or --robust; use --multiclass rest", o.Multiclass)
+	case o.Multiclass.isJoint() && o.samplesRows():
+		return fmt.Errorf("--multiclass %s uses every row; leave out --batch, or use --multiclass rest", o.Multiclass)
 	}
 	return nil
 }
@@ -63,8 +69,8 @@ func (o *Options) classFlag() string {
 	switch {
 	case o.ClassWeight == Balanced:
 		return "--class-weight balanced"
-	case o.Multiclass == Joint:
-		return "--multiclass joint"
+	case o.Multiclass.isJoint():
+		return "--multiclass " + string(o.Multiclass)
 	case o.Probabilities:
 		return "--probabilities"
 	}
@@ -82,11 +88,17 @@ func (o *Options) samplesRows() bool {
 }
 
 // A variant is one way to pose a classifier's problem. The zero value suits a regressor too.
-type variant struct{ Joint, Balanced bool }
+type variant struct {
+	Multiclass Multiclass // empty unless it is joint
+	Balanced   bool
+}
+
+func (v variant) isJoint() bool { return v.Multiclass.isJoint() }
 
 // lane names a series of solves of problem k in a checkpoint.
 func (v variant) lane(fold, deal, k int) checkpoint.Lane {
-	return checkpoint.Lane{Fold: fold, Deal: deal, Score: k + checkpoint.PlainScores*int(indicator(v.Joint)+2*indicator(v.Balanced))}
+	kind := indicator(v.Balanced) + 2*indicator(v.isJoint()) + 2*indicator(v.Multiclass == CrammerSinger)
+	return checkpoint.Lane{Fold: fold, Deal: deal, Score: k + checkpoint.PlainScores*int(kind)}
 }
 
 // adopt records the variant in the model.
@@ -97,10 +109,8 @@ func (m *Linear) adopt(v variant) {
 	if m.ClassWeight = Unweighted; v.Balanced {
 		m.ClassWeight = Balanced
 	}
-	if v.Joint {
-		m.Multiclass = Joint
-	} else if len(m.Classes) > 2 {
-		m.Multiclass = OneVsRest
+	if len(m.Classes) > 2 {
+		m.Multiclass = cmp.Or(v.Multiclass, OneVsRest)
 	}
 }
 
@@ -144,12 +154,15 @@ const (
 // the radius, what is most likely to win.
 func (s *sampleSet) firstVariant(o *Options) variant {
 	classes := len(s.m.Classes)
-	v := variant{Joint: o.Multiclass == Joint && classes > 2, Balanced: o.ClassWeight == Balanced}
+	v := variant{Balanced: o.ClassWeight == Balanced}
+	if o.Multiclass.isJoint() && classes > 2 {
+		v.Multiclass = o.Multiclass
+	}
 	if o.choosesRadius() && isOpen(o.ClassWeight) && classes == 2 {
 		v.Balanced = floats.Min(s.shares) < rareShare
 	}
-	if o.choosesRadius() && isOpen(o.Multiclass) && classes > 2 {
-		v.Joint = s.m.Norm != Nuclear && s.affordsJoint(o, 1)
+	if o.choosesRadius() && isOpen(o.Multiclass) && classes > 2 && s.m.Norm != Nuclear && s.affordsJoint(o, 1) {
+		v.Multiclass = Joint
 	}
 	return v
 }
@@ -162,27 +175,48 @@ func (s *sampleSet) affordsJoint(o *Options, factor int) bool {
 		classes <= factor*jointClasses && classes*s.m.Samples <= factor*jointPairs && classes*s.width <= factor*jointCoefficients
 }
 
-// otherMulticlass returns the other way to fit many classes, if it may beat c.
-func (f *fitter) otherMulticlass(c *candidate) *challenge {
-	classes := float64(len(f.m.Classes))
-	if classes <= 2 || !isOpen(f.options.Multiclass) {
-		return nil
-	}
-	own := c.metrics(c.best)
+// beats returns the test that a challenger is more accurate than c, by a standard error.
+func (c *candidate) beats() func(*Metrics) bool {
 	merit := func(r *Metrics) float64 {
 		if c.Balanced {
 			return r.BalancedAccuracy
 		}
 		return r.Accuracy
 	}
-	// The challenger must be better by a standard error.
-	needed := merit(own) + math.Sqrt(merit(own)*(1-merit(own))/float64(own.Samples))
-	other := &challenge{variant: variant{!c.Joint, c.Balanced}, wins: func(r *Metrics) bool { return merit(r) > needed }}
-	// Against the rest, a class that lies between others is hardly ever predicted.
-	if !c.Joint && slices.ContainsFunc(own.Recall, func(recall float64) bool { return recall < own.Accuracy/3 }) && f.affordsJoint(f.options, rescueFactor) {
-		return other
+	own := merit(c.metrics(c.best))
+	needed := own + math.Sqrt(own*(1-own)/float64(len(c.y)))
+	return func(r *Metrics) bool { return merit(r) > needed }
+}
+
+// jointForRest challenges one against the rest if it hardly ever predicts some class, as
+// happens to a class that lies between others.
+func (f *fitter) jointForRest(c *candidate) *challenge {
+	if c.isJoint() || len(f.m.Classes) <= 2 || !isOpen(f.options.Multiclass) || !f.affordsJoint(f.options, rescueFactor) {
+		return nil
 	}
-	return nil
+	if own := c.metrics(c.best); !slices.ContainsFunc(own.Recall, func(recall float64) bool { return recall < own.Accuracy/3 }) {
+		return nil
+	}
+	return &challenge{variant: variant{Joint, c.Balanced}, wins: c.beats()}
+}
+
+// worstForAll challenges the joint loss with Crammer and Singer's, if the scores hold more
+// than their highest shows: the likeliest class, after calibration, is right clearly more
+// often. Among many classes, rows that most of them resemble have then pulled the scores astray.
+func (f *fitter) worstForAll(c *candidate) *challenge {
+	const manyClasses, clearly = 5, 0.015
+	if c.Multiclass != Joint || c.Balanced || len(f.m.Classes) < manyClasses || !isOpen(f.options.Multiclass) {
+		return nil
+	}
+	p, likeliest := c.calibration(c.best).Apply(c.best.scores), make([]float64, len(c.y))
+	for i := range likeliest {
+		likeliest[i] = float64(floats.MaxIdx(p.Row(i)))
+	}
+	within, wins := accuracy(likeliest, c.y, c.weights), c.beats()
+	if within < c.best.accuracy+clearly || !wins(&Metrics{Accuracy: within}) {
+		return nil
+	}
+	return &challenge{variant: variant{Multiclass: CrammerSinger}, radius: c.radius, wins: wins}
 }
 
 // otherWeights returns the other class weights, if they may beat c. Weights cost accuracy, so
@@ -199,7 +233,7 @@ func (f *fitter) otherWeights(c *candidate) *challenge {
 		return nil
 	}
 	own, rarest := c.metrics(c.best), floats.MinIdx(f.shares)
-	other := &challenge{variant: variant{c.Joint, !c.Balanced}, radius: c.radius}
+	other := &challenge{variant: variant{c.Multiclass, !c.Balanced}, radius: c.radius}
 	switch {
 	case c.Balanced && own.AUC > sharpAUC:
 		other.wins = func(r *Metrics) bool { return r.AUC >= own.AUC-sameAUC && r.Recall[rarest] >= goodRecall }

@@ -120,7 +120,7 @@ func (m *Linear) Save(path string) error {
 	p.Samples, p.Features, p.Height, p.Width = m.Samples, m.Features, m.Height, m.Width
 	p.Gold, p.Robust, p.Penalty, p.ClassWeight, p.Multiclass = m.Gold, m.Robust, m.Penalty, m.ClassWeight, m.Multiclass
 	h.Assessment, h.Probabilities, h.Warning = m.Assessment.header(), m.HasProbabilities(), m.Warning
-	if m.Penalty > 0 || m.Multiclass == Joint {
+	if m.Penalty > 0 || m.Multiclass.isJoint() {
 		// A reader of format 1 would predict rightly, but would give the certificate as that of another problem.
 		h.Format = modelfile.Format2
 	}

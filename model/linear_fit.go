@@ -55,7 +55,7 @@ func FitData(ctx context.Context, d *dataset.Data, o *Options) (*Linear, error) 
 	if chosen != nil {
 		t = chosen.whole
 	}
-	if err := f.solve(ctx, t, chosen.starts()); err != nil {
+	if err := f.solve(ctx, t, chosen); err != nil {
 		return nil, err
 	}
 	if err := f.assess(t, chosen); err != nil {
@@ -74,7 +74,7 @@ func Problem(ctx context.Context, d *dataset.Data, o *Options) (mopes.Problem, e
 	if err != nil {
 		return mopes.Problem{}, err
 	}
-	if n := f.m.scoreCount(); n > 1 && f.options.Multiclass != Joint {
+	if n := f.m.scoreCount(); n > 1 && !f.options.Multiclass.isJoint() {
 		return mopes.Problem{}, fmt.Errorf("%s has %d classes, and so %d problems; keep two with --classes A,B", f.data.Source, n, n)
 	}
 	t, err := f.begin(f.firstVariant(f.options))
@@ -141,18 +141,8 @@ func (f *fitter) begin(v variant) (*training, error) {
 	return t, f.serve()
 }
 
-// starts returns each problem's best point so far if the search was cut short, and otherwise nil.
-func (c *candidate) starts() (starts [][]float64) {
-	if c != nil && c.best != nil && c.path != nil && c.path.Stopped {
-		for _, x := range c.best.points {
-			starts = append(starts, x.dense(c.whole.dim))
-		}
-	}
-	return starts
-}
-
-// solve fits the model's scores to the full tolerance, from the given points if there are any.
-func (f *fitter) solve(ctx context.Context, t *training, starts [][]float64) error {
+// solve fits the model's scores to the full tolerance. c has what folds have found, or is nil.
+func (f *fitter) solve(ctx context.Context, t *training, c *candidate) error {
 	m, o := f.m, f.options
 	m.spread = t.spread
 	m.adopt(t.variant)
@@ -169,8 +159,12 @@ func (f *fitter) solve(ctx context.Context, t *training, starts [][]float64) err
 			return err
 		}
 		var start []float64
-		if starts != nil {
-			start = starts[k]
+		switch {
+		case c == nil || c.best == nil:
+		case c.path != nil && c.path.Stopped:
+			start = c.best.points[k].dense(t.dim) // the best so far, in case no time is left
+		case t.isJoint():
+			settings.Warm = &mopes.Result{X: c.best.points[k].dense(t.dim)}
 		}
 		if results[k], err = task.solve(ctx, start, &settings); err != nil {
 			return err

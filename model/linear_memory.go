@@ -108,9 +108,9 @@ func (s *sampleSet) widen() {
 // checkMemory refuses a fit that cannot be held, before the work starts.
 func (s *sampleSet) checkMemory(v variant, o *Options) error {
 	m := s.m
-	if v.Joint && s.group != nil && s.entries > maxGathered {
-		return fmt.Errorf("%s: --multiclass joint gathers all the rows at rank 0, and is limited to %d entries under mpirun; use --multiclass rest, or run without mpirun",
-			s.data.Source, maxGathered)
+	if v.isJoint() && s.group != nil && s.entries > maxGathered {
+		return fmt.Errorf("%s: --multiclass %s gathers all the rows at rank 0, and is limited to %d entries under mpirun; use --multiclass rest, or run without mpirun",
+			s.data.Source, v.Multiclass, maxGathered)
 	}
 	job, advice := "fitting "+features.Count(m.Features, "feature"), "use fewer rows or features"
 	if m.Features > 2*s.width {
@@ -119,7 +119,7 @@ func (s *sampleSet) checkMemory(v variant, o *Options) error {
 	if m.scoreCount() > 1 {
 		job, advice = fmt.Sprintf("%s for each of %d classes", job, m.scoreCount()), advice+", or keep fewer classes with --classes"
 	}
-	if v.Joint {
+	if v.isJoint() {
 		advice += ", or use --multiclass rest"
 	}
 	return memory.Check(s.bytesNeeded(v, o.choosesRadius() || o.Probabilities), s.data.Source+": "+job, advice)
@@ -149,7 +149,7 @@ func (s *sampleSet) bytesNeeded(v variant, validated bool) int64 {
 		model, copies = model+float64(m.Features), max(1, folds)
 	}
 	solve := perTerm*rows + perVariable*float64(s.width)
-	if v.Joint {
+	if v.isJoint() {
 		solve *= scores
 	}
 	return int64(data*bytesPerEntry + 8*(copies*data+solves*solve+model))

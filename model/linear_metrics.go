@@ -42,7 +42,7 @@ type Metrics struct {
 // measure compares scores, which has a row for each score and a column for each sample,
 // with the targets y. probabilities, if not nil, has a row for each sample.
 func (m *Linear) measure(scores kernel.Dense, probabilities *kernel.Dense, y, weights []float64) *Metrics {
-	r := &Metrics{Samples: len(y), Loss: m.meanLoss(m.Multiclass == Joint, scores, y, weights)}
+	r := &Metrics{Samples: len(y), Loss: m.meanLoss(m.Multiclass, scores, y, weights)}
 	if m.Classes != nil {
 		given := decide(scores)
 		r.Accuracy = accuracy(given, y, weights)
@@ -77,20 +77,23 @@ func mean(n int, weights []float64, term func(i int) float64) float64 {
 	return stat.Mean(terms, weights)
 }
 
-// meanLoss returns the mean of the model's loss, or of the joint loss.
-func (m *Linear) meanLoss(joint bool, scores kernel.Dense, y, weights []float64) (loss float64) {
-	price := losses[m.Loss].value
+// meanLoss returns the mean of the model's loss, with more than two classes fitted in the given way.
+func (m *Linear) meanLoss(way Multiclass, scores kernel.Dense, y, weights []float64) float64 {
+	price, terms := losses[m.Loss].value, make([]float64, len(y))
 	for k := range scores.Rows {
-		t := scores.Row(k)
-		if !joint {
-			loss += mean(len(y), weights, func(i int) float64 { return price(m.target(k, y[i]), t[i], m) }) / float64(scores.Rows)
-			continue
+		for i, t := range scores.Row(k) {
+			switch {
+			case !way.isJoint():
+				terms[i] += price(m.target(k, y[i]), t, m) / float64(scores.Rows)
+			case int(y[i]) == k:
+			case way == Joint:
+				terms[i] += max(0, 1+t-scores.Row(int(y[i]))[i])
+			default:
+				terms[i] = max(terms[i], 1+t-scores.Row(int(y[i]))[i])
+			}
 		}
-		loss += mean(len(y), weights, func(i int) float64 {
-			return indicator(int(y[i]) != k) * max(0, 1+t[i]-scores.Row(int(y[i]))[i])
-		})
 	}
-	return loss
+	return stat.Mean(terms, weights)
 }
 
 // decide returns the index of the class that each column of scores points to.

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 
+	"github.com/mopes-opt/mopes"
+	"github.com/mopes-opt/mopes/internal/fit/calibrate"
 	"github.com/mopes-opt/mopes/internal/fit/crossval"
 )
 
@@ -29,7 +31,7 @@ func (f *fitter) chooseRadius(ctx context.Context, t *training) (*candidate, err
 		return nil, err
 	}
 	c, err := f.search(ctx, t, v, 0)
-	for _, next := range []func(*candidate) *challenge{f.otherMulticlass, f.otherWeights} {
+	for _, next := range []func(*candidate) *challenge{f.jointForRest, f.worstForAll, f.otherWeights} {
 		if err == nil && !c.path.Stopped {
 			c, err = f.contest(ctx, c, next(c))
 		}
@@ -59,8 +61,13 @@ func (f *fitter) search(ctx context.Context, t *training, v *validation, from fl
 		return nil, err
 	}
 	c, first := &candidate{validation: v, whole: t, null: null}, crossval.FirstRung(null, slope)
-	if from > 0 {
+	switch {
+	case from > 0:
 		first = crossval.Rung(from)
+	case t.isJoint():
+		// Most of the joint loss is owed to rivals that are easily told apart, and the radii
+		// that remove only that part are the costliest to solve.
+		first += 4
 	}
 	c.path, err = crossval.SearchFrom(first, least, null, func(radius float64) (crossval.Trial, error) {
 		found, err := v.try(ctx, radius)
@@ -99,6 +106,9 @@ func (f *fitter) contest(ctx context.Context, c *candidate, other *challenge) (*
 	if err != nil {
 		return nil, err
 	}
+	if other.radius > 0 && c.isJoint() {
+		v.folds[0].warm[0] = &mopes.Result{X: c.folds[0].points[0].dense(c.whole.dim)}
+	}
 	if other.radius > 0 {
 		found, err := v.try(ctx, crossval.Radius(crossval.Rung(other.radius)))
 		if errors.Is(err, crossval.ErrStop) {
@@ -121,5 +131,16 @@ func (f *fitter) contest(ctx context.Context, c *candidate, other *challenge) (*
 
 // metrics measures a finding's held-out scores as they are, without calibration.
 func (v *validation) metrics(found *finding) *Metrics {
-	return v.m.measure(found.scores, nil, v.y, v.weights)
+	if found.metrics == nil {
+		found.metrics = v.m.measure(found.scores, nil, v.y, v.weights)
+	}
+	return found.metrics
+}
+
+// calibration returns the map from a finding's scores to probabilities.
+func (v *validation) calibration(found *finding) *calibrate.Map {
+	if found.calibration == nil {
+		found.calibration = calibrate.Fit(found.scores, v.y, v.weights, len(v.m.Classes))
+	}
+	return found.calibration
 }

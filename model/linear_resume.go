@@ -43,7 +43,7 @@ func (m *Linear) spell(o *Options) string {
 	add(m.Gold > 0, "--gold (%d rows)", m.Gold)
 	add(m.Robust > 0, "--robust %v", m.Robust)
 	add(o.ClassWeight == Balanced, "--class-weight %s", Balanced)
-	add(o.Multiclass == Joint && len(m.Classes) > 2, "--multiclass %s", Joint)
+	add(o.Multiclass.isJoint() && len(m.Classes) > 2, "--multiclass %s", o.Multiclass)
 	if m.Penalty > 0 {
 		return fmt.Sprintf("%s --penalty %v", flags, m.Penalty)
 	}

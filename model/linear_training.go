@@ -62,10 +62,10 @@ func (s *sampleSet) newTraining(v variant, a *samples.Matrix, y, weights []float
 		t.a = a.Scaled(t.factor)
 	}
 	t.options = loss.Options{Weights: weights, Intercept: !m.NoIntercept || t.carrier >= 0}
-	if v.Joint {
+	if v.isJoint() {
 		t.problems, t.dim = 1, t.problems*t.dim
 		if a, y, weights := s.gatherRows(t.a, y, weights); a != nil {
-			t.objectives = []oracle.Valuer{joint.New(a, y, weights, len(m.Classes), t.options.Intercept)}
+			t.objectives = []oracle.Valuer{joint.New(a, y, weights, len(m.Classes), joint.Form{Free: t.options.Intercept, WorstOnly: v.Multiclass == CrammerSinger})}
 		}
 		t.plain = t.objectives
 		return t, nil

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/mopes-opt/mopes"
+	"github.com/mopes-opt/mopes/internal/fit/calibrate"
 	"github.com/mopes-opt/mopes/internal/fit/checkpoint"
 	"github.com/mopes-opt/mopes/internal/fit/crossval"
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
@@ -57,6 +58,9 @@ type finding struct {
 	scores kernel.Dense
 	// points has each problem's point, averaged over the folds.
 	points []sketch
+	// These are nil until they are wanted.
+	metrics     *Metrics
+	calibration *calibrate.Map
 }
 
 // newValidation deals the folds. It is called by all ranks in step.
@@ -125,7 +129,7 @@ func (v *validation) try(ctx context.Context, radius float64) (*finding, error) 
 	var mu sync.Mutex
 	stage := Stage{Radius: radius, Trial: true, Total: len(v.folds) * problems}
 	v.options.announce(stage)
-	err := crossval.Each(stage.Total, func(job int) error {
+	solve := func(job int) error {
 		if ctx.Err() != nil {
 			return crossval.ErrStop
 		}
@@ -144,11 +148,30 @@ func (v *validation) try(ctx context.Context, radius float64) (*finding, error) 
 		stage.Done++
 		v.options.announce(stage)
 		return nil
-	})
-	if err != nil {
+	}
+	done := 0
+	if v.isJoint() {
+		if err := solve(0); err != nil {
+			return nil, err
+		}
+		done = 1
+		v.followFirstFold()
+	}
+	if err := crossval.Each(stage.Total-done, func(job int) error { return solve(done + job) }); err != nil {
 		return nil, err
 	}
 	return v.record(radius, scores), nil
+}
+
+// followFirstFold has the other folds start from the first one's point, which is far nearer
+// their own than is that of another radius. It has seen the rows that they hold out, so this
+// is only for the interior-point method, which takes from a start little but its working sets.
+func (v *validation) followFirstFold() {
+	if first := v.folds[0].warm[0]; first.Calls.Newton > 0 && first.Calls.Prox == 0 {
+		for _, f := range v.folds[1:] {
+			f.warm[0] = &mopes.Result{X: first.X}
+		}
+	}
 }
 
 // fit solves problem k of the fold, and stores the scores of its held-out rows in their place.
@@ -189,7 +212,7 @@ func (v *validation) record(radius float64, scores kernel.Dense) *finding {
 	found := &finding{Trial: crossval.Trial{Radius: radius}, scores: scores}
 	for _, f := range v.folds {
 		own := scores.Slice(0, scores.Rows, f.first, f.first+len(f.test.y))
-		found.Test = append(found.Test, m.meanLoss(v.Joint, own, f.test.y, v.weigh(v.variant, f.test.y, f.test.weights)))
+		found.Test = append(found.Test, m.meanLoss(v.Multiclass, own, f.test.y, v.weigh(v.variant, f.test.y, f.test.weights)))
 	}
 	if m.Classes != nil {
 		found.accuracy = accuracy(decide(scores), v.y, v.weights)
@@ -203,6 +226,9 @@ func (v *validation) record(radius float64, scores kernel.Dense) *finding {
 		floats.Scale(1/folds, mean)
 		found.points = append(found.points, newSketch(mean))
 	}
+	// The training loss is convex in the radius, so after so small a fall there is little left to gain.
+	const flat = 0.005
+	found.Settled = v.last.Radius < radius && found.Train > (1-flat)*v.last.Train && v.last.Train > 0
 	v.last, v.found[radius] = found.Trial, found
 	for _, other := range v.found {
 		if crossval.Beats(found.Loss(), other.Loss()) {

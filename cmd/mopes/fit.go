@@ -75,7 +75,7 @@ reads its share. No flag is required. Ctrl-C keeps the best model so far.`,
 	o := &f.options
 	cmd.Flags().Float64Var(&o.Penalty, "penalty", 0, "in place of a radius, add `LAMBDA` times the norm to the loss (for l2, half its square)")
 	cmd.Flags().StringVar((*string)(&o.ClassWeight), "class-weight", "auto", "the `WEIGHTS` of the classes: none, balanced, or auto to choose with the radius")
-	cmd.Flags().StringVar((*string)(&o.Multiclass), "multiclass", "auto", "the `LOSS` for many classes: rest (each against the rest), joint, or auto to choose with the radius")
+	cmd.Flags().StringVar((*string)(&o.Multiclass), "multiclass", "auto", "the `LOSS` for many classes: rest (each against the rest), joint, crammer-singer, or auto to choose with the radius")
 	cmd.Flags().BoolVar(&o.Probabilities, "probabilities", false, "calibrate probabilities at a given radius or penalty too")
 	cmd.Flags().StringVar(&f.coefficients, "coefficients", "", coefficientsUsage)
 	cmd.Flags().StringVar(&f.checkpoint, "checkpoint", "", "save progress to `FILE` at intervals, and resume from it if it is there")

@@ -125,6 +125,8 @@ func lossName(m *model.Linear) string {
 	switch {
 	case m.Multiclass == model.Joint:
 		return "joint hinge loss"
+	case m.Multiclass == model.CrammerSinger:
+		return "Crammer-Singer hinge loss"
 	case m.Loss == model.Quantile:
 		return fmt.Sprintf("%g-quantile loss", m.Tau)
 	case m.Loss == model.Epsilon:

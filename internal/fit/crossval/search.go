@@ -38,6 +38,8 @@ type Trial struct {
 	// Faint reports that some feature's values are too small to matter yet, so that
 	// the loss may fall again after a flat stretch.
 	Faint bool
+	// Settled reports that a larger radius would fit the rows hardly any better.
+	Settled bool
 }
 
 // Loss returns the mean held-out loss.
@@ -154,7 +156,7 @@ func (p *Path) ended() bool {
 		return false
 	case last.Train > (1-learnt)*p.null:
 		return n >= maxUpUnlearnt
-	case since >= 2, last.Train <= tie*p.null:
+	case since >= 2, last.Settled, last.Train <= tie*p.null:
 		return true
 	case since == 0:
 		return false
@@ -179,7 +181,7 @@ func (p *Path) Warning() string {
 		return fmt.Sprintf("the best radius is the smallest on the path; the gold rows need about %g or more", p.least)
 	case best == 0:
 		return "the best radius is the smallest on the path; a smaller --radius may do better still"
-	case best == len(p.Trials)-1 && p.Trials[best].Train > tie*p.null:
+	case best == len(p.Trials)-1 && p.Trials[best].Train > tie*p.null && !p.Trials[best].Settled:
 		return "the best radius is the largest on the path; a larger --radius may do better still"
 	}
 	return ""

@@ -16,6 +16,8 @@ const (
 	firstWindow = 1.0 / 16
 	// negligible is the excess that is put down to rounding. The weights sum to 1.
 	negligible = 1e-15
+	// crumb is the share of a sample's weight that counts as none.
+	crumb = 1e-13
 )
 
 // A network finds the best intercepts exactly. They are the potentials of a minimum-cost
@@ -28,27 +30,38 @@ const (
 //	    add each class's distance to its b, so that the path's reduced cost is 0
 //	    send along the path as much as it takes
 //
+// If only the worst rival counts, each sample instead puts its weight on the class where
+// its residual is highest, which is 0 for its own, and has an arc from there to every other.
+//
 // The work follows the first excess, so a good guess at b makes it small.
 //
 // Reference: Ahuja, Magnanti and Orlin, Network Flows, 1993, section 9.7.
 type network struct {
 	*Loss
-	flow   []float64 // over pairs
-	b      []float64
-	excess []float64
-	// arcs[u·K+v] has the arcs with room from u to v: those of the pairs (i, v) with yᵢ = u
-	// that are not full, and the reverses of the pairs (i, u) with yᵢ = v that are not empty.
+	flow    []float64 // over pairs
+	b       []float64
+	excess  []float64
+	margins []float64
+	// arcs[u·K+v] has the samples that can send more from u to v. The top of each heap has
+	// room, and an arc further down may have lost it.
 	arcs []arcHeap
 
 	distance []float64
 	previous []int
 	settled  []bool
+	path     []step
 }
 
-// An arc is a sample's pair, or the reverse of one.
+// An arc is a way for a sample to move its weight from one class to another.
 type arc struct {
 	cost   float64
 	sample int32
+}
+
+// A step is an arc of a path.
+type step struct {
+	arc
+	from, to int
 }
 
 // solve returns the best intercepts for the margins. It starts from guess, unless that
@@ -61,6 +74,15 @@ func (g *network) solve(l *Loss, margins, guess []float64) []float64 {
 			distance: make([]float64, classes), previous: make([]int, classes), settled: make([]bool, classes),
 		}
 	}
+	g.margins = margins
+	if l.WorstOnly {
+		// What a sample has left on its own class is no multiplier.
+		defer func() {
+			for i, y := range l.Class {
+				g.flow[int(y)*len(l.Class)+i] = 0
+			}
+		}()
+	}
 	stride := 1
 	if g.b = guess; guess == nil || !l.Free {
 		g.b = make([]float64, classes)
@@ -69,13 +91,13 @@ func (g *network) solve(l *Loss, margins, guess []float64) []float64 {
 		}
 	}
 	if !l.Free {
-		g.build(margins, 1, -1)
+		g.build(1, -1)
 		return g.b
 	}
 	for ; stride > 0; stride /= thinning {
 		// An infinite window lists every arc, and so ends the search even if a margin is not finite.
 		for window := firstWindow * float64(stride); ; window *= max(4, window) {
-			if g.build(margins, stride, window); g.circulate(window) || math.IsInf(window, 1) {
+			if g.build(stride, window); g.circulate(window) || math.IsInf(window, 1) {
 				break
 			}
 		}
@@ -83,18 +105,30 @@ func (g *network) solve(l *Loss, margins, guess []float64) []float64 {
 	return g.b
 }
 
-// build fills the arcs of negative reduced cost, of one sample in stride. It lists the
-// arcs whose reduced cost is within the window.
-func (g *network) build(margins []float64, stride int, window float64) {
-	classes := g.Classes
+// build gives one sample in stride the flow that suits b best, and lists the arcs whose reduced
+// cost is within the window.
+func (g *network) build(stride int, window float64) {
 	clear(g.excess)
+	clear(g.flow)
 	for e := range g.arcs {
 		g.arcs[e] = g.arcs[e][:0]
 	}
-	full := make([]float64, classes)
+	if g.WorstOnly {
+		g.assignSamples(stride, window)
+	} else {
+		g.fillPairs(stride, window)
+	}
+	for _, h := range g.arcs {
+		for at := len(h)/2 - 1; at >= 0; at-- {
+			h.down(at)
+		}
+	}
+}
+
+func (g *network) fillPairs(stride int, window float64) {
+	classes, full := g.Classes, make([]float64, g.Classes)
 	for k, bk := range g.b {
-		margins, flow := g.row(margins, k), g.row(g.flow, k)
-		clear(flow)
+		margins, flow := g.row(g.margins, k), g.row(g.flow, k)
 		clear(full)
 		for i := 0; i < len(margins); i += stride {
 			y, cost := int(g.Class[i]), margins[i]-1
@@ -113,11 +147,37 @@ func (g *network) build(margins []float64, stride int, window float64) {
 		g.excess[k] += floats.Sum(full)
 		kernel.Axpy(g.excess, -1, full)
 	}
-	for _, h := range g.arcs {
-		for at := len(h)/2 - 1; at >= 0; at-- {
-			h.down(at)
+}
+
+func (g *network) assignSamples(stride int, window float64) {
+	n, costs := len(g.Class), make([]float64, g.Classes)
+	for i := 0; i < n; i += stride {
+		y, w := int(g.Class[i]), g.Weight[i]
+		worst, least := y, -g.b[y]
+		for k, bk := range g.b {
+			if costs[k] = g.cost(i, k); costs[k]-bk < least {
+				worst, least = k, costs[k]-bk
+			}
+		}
+		g.flow[worst*n+i] = w
+		if worst != y {
+			g.excess[worst] += w
+			g.excess[y] -= w
+		}
+		for k, bk := range g.b {
+			if e := worst*g.Classes + k; costs[k]-bk-least <= window && k != worst && w > 0 {
+				g.arcs[e] = append(g.arcs[e], arc{costs[k] - costs[worst], int32(i)})
+			}
 		}
 	}
+}
+
+// cost returns the cost of moving sample i's weight from its own class to k.
+func (g *network) cost(i, k int) float64 {
+	if int(g.Class[i]) == k {
+		return 0
+	}
+	return g.margins[k*len(g.Class)+i] - 1
 }
 
 // circulate removes all excess. It gives up, and returns false, if the intercepts would
@@ -175,48 +235,74 @@ func (g *network) shortestPath() (end int) {
 // augment sends all that it can along the path to end. It reports whether the same path
 // can take more at the same cost, as it can where kinks coincide.
 func (g *network) augment(end int) (again bool) {
-	start, amount := end, -g.excess[end]
-	for ; g.previous[start] >= 0; start = g.previous[start] {
+	// The steps are noted first, since a sample that sends changes the heaps of its other arcs.
+	start := end
+	for g.path = g.path[:0]; g.previous[start] >= 0; start = g.previous[start] {
 		u := g.previous[start]
-		amount = min(amount, g.room(u, start, g.arcs[u*g.Classes+start][0].sample))
+		g.path = append(g.path, step{g.arcs[u*g.Classes+start][0], u, start})
 	}
-	amount = min(amount, g.excess[start])
+	slices.Reverse(g.path)
+	amount := min(g.excess[start], -g.excess[end])
+	for at, s := range g.path {
+		// A sample that has just brought its weight to a class can take all of that further.
+		if at == 0 || !g.WorstOnly || g.path[at-1].sample != s.sample {
+			amount = min(amount, g.room(s.from, s.to, s.sample))
+		}
+	}
+	for _, s := range g.path {
+		g.send(s.from, s.to, int(s.sample), amount)
+	}
 	g.excess[start] -= amount
 	g.excess[end] += amount
-	again = g.excess[start] > negligible && g.excess[end] < -negligible
-	for v := end; v != start; v = g.previous[v] {
-		u := g.previous[v]
-		ahead, back := &g.arcs[u*g.Classes+v], &g.arcs[v*g.Classes+u]
-		top := (*ahead)[0]
-		if g.room(v, u, top.sample) == 0 {
-			back.push(arc{-top.cost, top.sample})
-		}
-		if g.send(u, v, top.sample, amount); g.room(u, v, top.sample) == 0 {
-			ahead.pop()
-			again = again && len(*ahead) > 0 && (*ahead)[0].cost == top.cost
-		}
-	}
-	return again
+	return g.excess[start] > negligible && g.excess[end] < -negligible && !slices.ContainsFunc(g.path, func(s step) bool {
+		h := g.arcs[s.from*g.Classes+s.to]
+		return len(h) == 0 || h[0].cost != s.cost
+	})
 }
 
-// room returns how much more the arc of sample i from u to v can take.
+// room returns how much more sample i can send from u to v.
 func (g *network) room(u, v int, i int32) float64 {
-	if int(g.Class[i]) == u {
+	if int(g.Class[i]) == u && !g.WorstOnly {
 		return g.Weight[i] - g.flow[v*len(g.Class)+int(i)]
 	}
 	return g.flow[u*len(g.Class)+int(i)]
 }
 
-// send puts more on that arc. One that is all but full becomes exactly full.
-func (g *network) send(u, v int, i int32, amount float64) {
-	w, left := g.Weight[i], g.room(u, v, i)-amount
-	if left <= negligible*w {
+// send has sample i move an amount from u to v, and brings the heaps up to date.
+func (g *network) send(u, v, i int, amount float64) {
+	n, opens := len(g.Class), g.room(v, u, int32(i)) == 0
+	left := g.room(u, v, int32(i)) - amount
+	if left <= crumb*g.Weight[i] {
 		left = 0
 	}
-	if int(g.Class[i]) == u {
-		g.flow[v*len(g.Class)+int(i)] = w - left
-	} else {
-		g.flow[u*len(g.Class)+int(i)] = left
+	switch {
+	case g.WorstOnly:
+		g.flow[u*n+i] = left
+		g.flow[v*n+i] += amount
+	case int(g.Class[i]) == u:
+		g.flow[v*n+i] = g.Weight[i] - left
+	default:
+		g.flow[u*n+i] = left
+	}
+	g.update(u, v, i, opens, left == 0)
+}
+
+// update lists the arcs that sample i now has from v, if it opens them, and removes those
+// without room from the tops of the heaps from u, if it has closed them.
+func (g *network) update(u, v, i int, opens, closes bool) {
+	back, ahead, count := u, v, 1
+	if g.WorstOnly {
+		back, ahead, count = 0, 0, g.Classes
+	}
+	for k := back; k < back+count && opens; k++ {
+		if k != v {
+			g.arcs[v*g.Classes+k].push(arc{g.cost(i, k) - g.cost(i, v), int32(i)})
+		}
+	}
+	for k := ahead; k < ahead+count && closes; k++ {
+		for h := &g.arcs[u*g.Classes+k]; len(*h) > 0 && g.room(u, k, (*h)[0].sample) == 0; {
+			h.pop()
+		}
 	}
 }
 

@@ -21,7 +21,7 @@ import (
 
 // draw returns the loss on n samples of d features around a centre for each class. Rounded
 // samples make many kinks coincide.
-func draw(rng *rand.Rand, n, d, classes int, free, rounded bool) *joint.Loss {
+func draw(rng *rand.Rand, n, d, classes int, form joint.Form, rounded bool) *joint.Loss {
 	centres, a := laws.Gaussian(rng, classes*d, 1), kernel.View(n, d, laws.Gaussian(rng, n*d, 1))
 	y, weights := make([]float64, n), make([]float64, n)
 	for i := range y {
@@ -33,7 +33,7 @@ func draw(rng *rand.Rand, n, d, classes int, free, rounded bool) *joint.Loss {
 			}
 		}
 	}
-	return joint.New(samples.OfDense(a), y, weights, classes, free)
+	return joint.New(samples.OfDense(a), y, weights, classes, form)
 }
 
 // definition is the loss at given intercepts.
@@ -41,29 +41,35 @@ func definition(l *joint.Loss, x, b []float64) (sum float64) {
 	d := len(x) / l.Classes
 	for i, y := range l.Class {
 		own := l.A.Dot(i, x[int(y)*d:][:d]) + b[y]
-		for k := range l.Classes {
+		terms := make([]float64, l.Classes)
+		for k := range terms {
 			if k != int(y) {
-				sum += l.Weight[i] * max(0, 1+l.A.Dot(i, x[k*d:][:d])+b[k]-own)
+				terms[k] = max(0, 1+l.A.Dot(i, x[k*d:][:d])+b[k]-own)
 			}
+		}
+		if l.WorstOnly {
+			sum += l.Weight[i] * floats.Max(terms)
+		} else {
+			sum += l.Weight[i] * floats.Sum(terms)
 		}
 	}
 	return sum
 }
 
 func TestLaws(t *testing.T) {
-	for _, free := range []bool{false, true} {
-		l := draw(rand.New(rand.NewPCG(1, 1)), 25, 3, 4, free, false)
+	for _, form := range []joint.Form{{}, {Free: true}, {WorstOnly: true}, {Free: true, WorstOnly: true}} {
+		l := draw(rand.New(rand.NewPCG(1, 1)), 25, 3, 4, form, false)
 		losstest.Check(t, l, l.Dim())
 	}
 }
 
-// The loss is a sum of convex functions of differences of intercepts. Such a function is
+// In the intercepts the loss is L-convex, in Murota's sense, and so is
 // least where no set of intercepts gains by rising together.
 func TestInterceptsAreTheBest(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
-	for trial := range 60 {
-		classes, rounded := 2+trial%5, trial%2 == 0
-		l := draw(rng, []int{3, 40, 900}[trial%3], 2, classes, true, rounded)
+	for trial := range 180 {
+		classes, rounded := 2+trial%7, trial%2 == 0
+		l := draw(rng, []int{3, 40, 900}[trial%3], 2, classes, joint.Form{Free: true, WorstOnly: trial >= 90}, rounded)
 		x := laws.Gaussian(rng, l.Dim(), []float64{0, 1e-9, 0.3, 1, 50}[rng.IntN(5)])
 		if rounded {
 			for j := range x {
@@ -90,7 +96,7 @@ func TestInterceptsAreTheBest(t *testing.T) {
 func TestAnyMultipliersGiveAMinorant(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	for trial := range 40 {
-		l := draw(rng, 30, 2, 2+trial%6, true, false)
+		l := draw(rng, 30, 2, 2+trial%6, joint.Form{Free: true, WorstOnly: trial >= 20}, false)
 		alpha, slope := laws.Gaussian(rng, l.Pairs(), 0.05), make([]float64, l.Dim())
 		offset := l.Minorant(slope, alpha)
 		// Only a circulation stays below the loss when the intercepts make up for a shift of every sample.
@@ -114,7 +120,7 @@ func TestAnyMultipliersGiveAMinorant(t *testing.T) {
 // The problems are large enough for working sets of both pairs and coefficients.
 func TestInteriorPointAndSplittingAgree(t *testing.T) {
 	for _, free := range []bool{false, true} {
-		l := draw(rand.New(rand.NewPCG(4, 4)), 2500, 24, 8, free, false)
+		l := draw(rand.New(rand.NewPCG(4, 4)), 2500, 24, 8, joint.Form{Free: free}, false)
 		for _, ball := range []set.Convex{set.L1Ball(l.Dim(), 6), set.L2Ball(l.Dim(), 1)} {
 			t.Run(fmt.Sprintf("%T free %t", ball, free), func(t *testing.T) {
 				fast, err := mopes.Minimize(t.Context(), mopes.Problem{Objective: l, Set: ball}, nil)

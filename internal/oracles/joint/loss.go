@@ -1,19 +1,22 @@
-// Package joint is Weston and Watkins's hinge loss over K classes,
+// Package joint is the hinge loss over K classes at once. With the scores tᵢₖ = <aᵢ, Xₖ> + bₖ,
+// each pair (i, k) of a sample and a rival class k ≠ yᵢ has the residual rᵢₖ = 1 + tᵢₖ − tᵢy, and
 //
-//	f(X) = min over b of  Σᵢ wᵢ Σ over k ≠ yᵢ of max(0, 1 + tᵢₖ − tᵢy),   tᵢₖ = <aᵢ, Xₖ> + bₖ,
+//	f(X) = min over b of  Σᵢ wᵢ Σₖ max(0, rᵢₖ)        Weston and Watkins: every rival counts
+//	f(X) = min over b of  Σᵢ wᵢ max(0, maxₖ rᵢₖ)      Crammer and Singer: only the worst does
 //
 // with b = 0 where there are no free intercepts. A point is the rows Xₖ, one after another.
 //
-// Each term belongs to a pair (i, k) of a sample and a rival class, and is the maximum of
-// αᵢₖ(1 + tᵢₖ − tᵢy) over 0 ≤ αᵢₖ ≤ wᵢ. Take αᵢₖ for a flow from class yᵢ to class k. If as
-// much flows into every class as out of it, b cancels, and α gives the minorant
+// Both are the maximum of Σ αᵢₖrᵢₖ over α ≥ 0: the first with αᵢₖ ≤ wᵢ, and the second with
+// Σₖ αᵢₖ ≤ wᵢ. Take αᵢₖ for a flow from class yᵢ to class k. If as much flows into every
+// class as out of it, b cancels, and α gives the minorant
 //
 //	f(X) ≥ Σ αᵢₖ(1 + <aᵢ, Xₖ − Xy>).
 //
 // Arrays over pairs hold (i, k) at k·n + i. The entry of a sample's own class is unused.
 //
-// Reference: Weston and Watkins, "Support vector machines for multi-class pattern
-// recognition", ESANN 1999.
+// References: Weston and Watkins, "Support vector machines for multi-class pattern
+// recognition", ESANN 1999; Crammer and Singer, "On the algorithmic implementation of
+// multiclass kernel-based vector machines", JMLR 2, 2001.
 package joint
 
 import (
@@ -30,6 +33,12 @@ import (
 	"github.com/mopes-opt/mopes/oracle"
 )
 
+// A Form says which of the losses is meant.
+type Form struct {
+	// Free says that every class has a free intercept, and WorstOnly that only the worst rival counts.
+	Free, WorstOnly bool
+}
+
 // A Loss is immutable and safe to share. Each call on it starts cold; a [Fork] remembers.
 type Loss struct {
 	A *samples.Matrix
@@ -37,8 +46,7 @@ type Loss struct {
 	Class   []int32
 	Weight  []float64
 	Classes int
-	// Free says that every class has a free intercept.
-	Free bool
+	Form
 	// Mean is the weighted mean of the samples if Free is set, and otherwise zero. Solvers
 	// take it from every sample, which changes only the intercepts and conditions them well.
 	Mean []float64
@@ -54,15 +62,15 @@ var (
 
 // New returns the loss on the rows of a. y has their classes, which count from 0. The
 // weights must not be negative or all zero, and nil ones are all 1.
-func New(a *samples.Matrix, y, weights []float64, classes int, free bool) *Loss {
+func New(a *samples.Matrix, y, weights []float64, classes int, form Form) *Loss {
 	n, d := a.Dims()
-	l := &Loss{A: a, Class: make([]int32, n), Weight: slices.Repeat([]float64{1}, n), Classes: classes, Free: free, Mean: make([]float64, d)}
+	l := &Loss{A: a, Class: make([]int32, n), Weight: slices.Repeat([]float64{1}, n), Classes: classes, Form: form, Mean: make([]float64, d)}
 	for i, class := range y {
 		l.Class[i] = int32(class)
 	}
 	copy(l.Weight, weights)
 	kernel.Scale(l.Weight, 1/floats.Sum(l.Weight))
-	if free {
+	if form.Free {
 		a.MulT(l.Mean, l.Weight)
 	}
 	// Every solve begins at zero, where all the kinks coincide and the intercepts cost most.
@@ -133,7 +141,7 @@ type Fork struct {
 	*Loss
 	env capability.Env
 
-	// margins has <aᵢ, Xy − Xₖ> for every pair, at the point in at.
+	// margins has <aᵢ, Xy − Xₖ> for every pair, at the point in at. own is scratch, for each sample.
 	margins, at, own []float64
 	// b is the latest intercepts, from which the next are sought, or is nil.
 	b       []float64
@@ -177,19 +185,24 @@ func (f *Fork) BestIntercepts(x []float64) []float64 {
 
 // evaluate returns f(x). It leaves the best intercepts in b, and in the network's flow
 // the α of a minorant that touches f at x.
-func (f *Fork) evaluate(x []float64) (value float64) {
+func (f *Fork) evaluate(x []float64) float64 {
 	margins := f.Margins(x)
 	f.b = f.network.solve(f.Loss, margins, f.b)
+	terms := f.own
+	clear(terms)
 	for k, bk := range f.b {
-		margins, sum := f.row(margins, k), 0.0
-		for i, y := range f.Class {
-			if r := 1 - margins[i] + (bk - f.b[y]); r > 0 && int(y) != k {
-				sum += f.Weight[i] * r
+		for i, margin := range f.row(margins, k) {
+			y := f.Class[i]
+			switch r := 1 - margin + (bk - f.b[y]); {
+			case r <= 0 || int(y) == k:
+			case f.WorstOnly:
+				terms[i] = max(terms[i], r)
+			default:
+				terms[i] += r
 			}
 		}
-		value += sum
 	}
-	return value
+	return kernel.Dot(f.Weight, terms)
 }
 
 func (f *Fork) subgradient(grad, x []float64) float64 {

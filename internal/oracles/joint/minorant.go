@@ -34,14 +34,28 @@ func (l *Loss) clamp(alpha []float64) {
 	for i, y := range l.Class {
 		alpha[int(y)*len(l.Class)+i] = 0
 	}
+	if !l.WorstOnly {
+		return
+	}
+	for i, total := range l.totals(alpha) {
+		for q := i; q < len(alpha) && total > l.Weight[i]; q += len(l.Class) {
+			alpha[q] *= l.Weight[i] / total
+		}
+	}
+}
+
+// totals returns the sum of each sample's α.
+func (l *Loss) totals(alpha []float64) []float64 {
+	total := make([]float64, len(l.Class))
+	for k := range l.Classes {
+		kernel.Axpy(total, 1, l.row(alpha, k))
+	}
+	return total
 }
 
 // slope stores Σ αᵢₖ(eₖ − e_y)⊗aᵢ in dst.
 func (l *Loss) slope(dst, alpha []float64) {
-	total, signed := make([]float64, len(l.Class)), make([]float64, len(l.Class))
-	for k := range l.Classes {
-		kernel.Axpy(total, 1, l.row(alpha, k))
-	}
+	total, signed := l.totals(alpha), make([]float64, len(l.Class))
 	for k := range l.Classes {
 		copy(signed, l.row(alpha, k))
 		for i, y := range l.Class {
@@ -76,11 +90,17 @@ func (l *Loss) flows(alpha []float64) (into kernel.Dense, excess []float64) {
 // δᵢₖ = slackᵢₖ(p_y − pₖ), where Lp = excess for the Laplacian L of the slacks.
 func (l *Loss) spreadExcess(alpha []float64) {
 	_, p := l.flows(alpha)
+	slackOf := func(i int, a float64) float64 { return min(a, l.Weight[i]-a) }
+	if l.WorstOnly {
+		// A sample's α share the room that is left under its weight.
+		total := l.totals(alpha)
+		slackOf = func(i int, a float64) float64 { return a * min(1, max(0, l.Weight[i]/total[i]-1)) }
+	}
 	laplacian := kernel.NewDense(l.Classes, l.Classes)
 	for k := range l.Classes {
 		for i, a := range l.row(alpha, k) {
 			if a != 0 {
-				y, slack := int(l.Class[i]), min(a, l.Weight[i]-a)
+				y, slack := int(l.Class[i]), slackOf(i, a)
 				laplacian.Row(max(k, y))[min(k, y)] -= slack
 				laplacian.Row(k)[k] += slack
 				laplacian.Row(y)[y] += slack
@@ -98,7 +118,7 @@ func (l *Loss) spreadExcess(alpha []float64) {
 		row := l.row(alpha, k)
 		for i, a := range row {
 			if a != 0 {
-				row[i] = min(l.Weight[i], a+min(a, l.Weight[i]-a)*min(max(p[l.Class[i]]-p[k], -1), 1))
+				row[i] = min(l.Weight[i], a+slackOf(i, a)*min(max(p[l.Class[i]]-p[k], -1), 1))
 			}
 		}
 	}

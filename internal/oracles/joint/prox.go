@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// interceptShare is the squared length of the intercepts' constant feature, as a share of
+	// interceptShare is the least squared length of the intercepts' constant feature, as a share of
 	// that of a mean sample. More restores the balance of α sooner, but shortens every step.
 	interceptShare = 0.1
 	// nearKink is the residual within which a pair stays active though it is at rest.
@@ -22,8 +22,8 @@ const (
 	maxPasses, sweepsPerPass, maxSweeps = 200, 10, 1000
 )
 
-// An ascent solves the prox through its dual, one αᵢₖ at a time, as LIBLINEAR does for two
-// classes. With the samples centred, u = x + Σαᵢₖ(e_y − eₖ)⊗(aᵢ − mean)/ρ.
+// An ascent solves the prox through its dual, one sample at a time, as LIBLINEAR
+// does. With the samples centred, u = x + Σαᵢₖ(e_y − eₖ)⊗(aᵢ − mean)/ρ.
 //
 //	repeat:
 //	    score every pair; stop if the duality gap and the excess of α are small
@@ -37,18 +37,19 @@ type ascent struct {
 	// centre has the multipliers: intercepts for the centred samples.
 	centre []float64
 	// squared has ‖aᵢ − mean‖², and along has <aᵢ − mean, mean>.
-	squared, along []float64
-	meanSquared    float64 // ‖mean‖²
-	stiffness      float64 // the squared length of the constant feature
-	rng            *rand.Rand
+	squared, along            []float64
+	meanSquared               float64 // ‖mean‖²
+	stiffness, leastStiffness float64 // the squared length of the constant feature
+	rng                       *rand.Rand
 
 	// Row k of u is that of v less net[k] times the mean, so that sparse samples stay sparse.
 	// net is each class's outflow less its inflow, over ρ, and level has <vₖ, mean>.
 	v, net, level []float64
 	rho           float64
 
-	active []activeSample
-	rivals []int32
+	active    []activeSample
+	rivals    []int32
+	residuals []float64 // of one sample
 }
 
 // An activeSample has the rival classes rivals[first : first+count].
@@ -102,9 +103,14 @@ func (f *Fork) sweepActive(tol float64) {
 			return
 		}
 		if gap > imbalance {
+			// A stiffness that is no longer needed only shortens the steps.
+			a.stiffness = max(a.stiffness*0.9, a.leastStiffness)
 			continue
 		}
 		kernel.Axpy(a.centre, a.stiffness, a.net)
+		if gap < imbalance/10 && a.stiffness*floats.Norm(a.net, math.Inf(1)) < nearKink/10 {
+			a.stiffness *= 2 // The intercepts are what lags.
+		}
 		// If the active pairs alone cannot balance, the intercepts would run off for ever.
 		if kernel.Axpy(moved, a.stiffness, a.net); floats.Max(moved)-floats.Min(moved) > nearKink {
 			return
@@ -119,6 +125,7 @@ func (f *Fork) beginAscent(x []float64, rho float64) {
 	}
 	if a.v == nil {
 		a.v, a.level, a.centre = make([]float64, len(x)), make([]float64, f.Classes), make([]float64, f.Classes)
+		a.residuals = make([]float64, f.Classes)
 		a.rng = rand.New(rand.NewPCG(f.env.Seed, 0))
 		f.measureSamples()
 	}
@@ -147,6 +154,7 @@ func (f *Fork) measureSamples() {
 		if a.stiffness = interceptShare * kernel.Dot(a.squared, f.Weight); a.stiffness == 0 {
 			a.stiffness = 1
 		}
+		a.leastStiffness = a.stiffness
 	}
 }
 
@@ -167,59 +175,132 @@ func pairGap(r, alpha, weight float64) float64 {
 // listActive scores every pair, lists those that may move, and returns the duality gap.
 func (f *Fork) listActive() (gap float64) {
 	a, n := &f.ascent, len(f.Class)
-	margins, shifts := f.Margins(a.v), make([]float64, f.Classes)
+	margins, shifts, residuals := f.Margins(a.v), make([]float64, f.Classes), a.residuals[:f.Classes]
 	for k := range shifts {
 		shifts[k] = a.shift(k)
 	}
 	a.active, a.rivals = a.active[:0], a.rivals[:0]
 	for i, y := range f.Class {
-		first, w := len(a.rivals), f.Weight[i]
+		first, own := len(a.rivals), shifts[y]-a.net[y]*a.along[i]
+		residuals = residuals[:0]
 		for k, shift := range shifts {
-			r := 1 - margins[k*n+i] + shift - shifts[y] - (a.net[k]-a.net[y])*a.along[i]
-			if part := pairGap(r, a.alpha[k*n+i], w); k != int(y) && w > 0 && (part > 0 || math.Abs(r) < nearKink) {
-				gap += part
-				a.rivals = append(a.rivals, int32(k))
+			// A pair with no α that is far from having a loss needs no closer look.
+			if r := 1 - margins[k*n+i] + shift - a.net[k]*a.along[i] - own; (r > -nearKink || a.alpha[k*n+i] > 0) && k != int(y) {
+				a.rivals, residuals = append(a.rivals, int32(k)), append(residuals, r)
 			}
 		}
-		if len(a.rivals) > first {
-			a.active = append(a.active, activeSample{int32(i), int32(first), int32(len(a.rivals) - first)})
+		part, count := f.review(i, a.rivals[first:], residuals)
+		if gap, a.rivals = gap+part, a.rivals[:first+count]; count > 0 {
+			a.active = append(a.active, activeSample{int32(i), int32(first), int32(count)})
 		}
 	}
 	return gap + a.imbalance()
 }
 
-// sweep maximises over each active α in turn. It returns the sum of the gaps that it met.
+// review returns sample i's part of the duality gap, from the residuals against some rivals. It
+// moves the rivals that should stay active to the front, with their residuals, and counts them.
+func (f *Fork) review(i int, rivals []int32, residuals []float64) (gap float64, count int) {
+	alpha, n, w := f.ascent.alpha[i:], len(f.Class), f.Weight[i]
+	if !f.WorstOnly {
+		for at, k := range rivals {
+			r := residuals[at]
+			if part := pairGap(r, alpha[int(k)*n], w); (part > 0 || math.Abs(r) < nearKink) && w > 0 {
+				gap, rivals[count], residuals[count], count = gap+part, k, r, count+1
+			}
+		}
+		return gap, count
+	}
+	worst, total := 0.0, 0.0
+	for _, r := range residuals {
+		worst = max(worst, r)
+	}
+	for at, k := range rivals {
+		if r, a := residuals[at], alpha[int(k)*n]; a > 0 || r > worst-nearKink {
+			gap, total, rivals[count], residuals[count], count = gap+a*(worst-r), total+a, k, r, count+1
+		}
+	}
+	const rounding = 1e-12
+	if count == 1 && total >= w*(1-rounding) && residuals[0] >= nearKink || w == 0 {
+		return gap, 0 // All the weight rests on the one clear rival.
+	}
+	return gap + max(0, w-total)*worst, count
+}
+
+// sweep maximises over the active α of each sample in turn. It returns the sum of the gaps that it met.
 func (f *Fork) sweep() (gap float64) {
 	a, n := &f.ascent, len(f.Class)
 	a.rng.Shuffle(len(a.active), func(p, q int) { a.active[p], a.active[q] = a.active[q], a.active[p] })
 	for p := range a.active {
 		s := &a.active[p]
-		i, y, w := int(s.sample), int(f.Class[s.sample]), f.Weight[s.sample]
-		// A unit of α raises the sample's own score by this, and lowers the rival's by as much.
-		gain := (a.squared[i] + a.stiffness) / a.rho
-		own, total, rivals := f.score(i, y), 0.0, a.rivals[s.first:][:s.count]
-		s.count = 0
-		for _, k := range rivals {
+		i, y := int(s.sample), int(f.Class[s.sample])
+		own, rivals := f.score(i, y), a.rivals[s.first:][:s.count]
+		for at, k := range rivals {
+			a.residuals[at] = 1 + f.score(i, int(k)) - own
+		}
+		part, count := f.review(i, rivals, a.residuals[:len(rivals)])
+		if gap, s.count = gap+part, int32(count); part == 0 || count == 0 {
+			continue
+		}
+		// A unit of α raises the sample's own score by gain, and lowers the rival's by as much.
+		gain, wanted, total := (a.squared[i]+a.stiffness)/a.rho, a.residuals[:count], 0.0
+		for at, k := range rivals[:count] {
+			wanted[at] = a.alpha[int(k)*n+i] + wanted[at]/gain
+			total += a.alpha[int(k)*n+i]
+		}
+		level, outflow := f.level(wanted, total, f.Weight[i]), 0.0
+		for at, k := range rivals[:count] {
 			alpha := &a.alpha[int(k)*n+i]
-			r := 1 + f.score(i, int(k)) - own
-			part := pairGap(r, *alpha, w)
-			if gap += part; part > 0 {
-				change := min(max(*alpha+r/(2*gain), 0), w) - *alpha
-				*alpha += change
-				own, total = own+change*gain, total+change
-				f.move(i, int(k), -change)
-			}
-			if part > 0 || math.Abs(r) < nearKink {
-				rivals[s.count] = k
-				s.count++
+			if next := min(max(wanted[at]-level, 0), f.Weight[i]); next != *alpha {
+				f.move(i, int(k), *alpha-next)
+				outflow, *alpha = outflow+next-*alpha, next
 			}
 		}
-		if total != 0 {
-			f.move(i, y, total)
+		if outflow != 0 {
+			f.move(i, y, outflow)
 		}
 	}
 	a.active = slices.DeleteFunc(a.active, func(s activeSample) bool { return s.count == 0 })
 	return gap
+}
+
+// level solves one sample's problem. Its new α are the wanted ones, less the level, and clamped to
+// [0, w]. The level is the rise in their sum from total, which is what lifts the sample's own
+// score; if only the worst rival counts, it is higher where that keeps the sum within w.
+func (f *Fork) level(wanted []float64, total, w float64) float64 {
+	if len(wanted) == 1 {
+		return min(max((wanted[0]+total)/2, 0), w) - total
+	}
+	// The sum falls as the level rises, and is piecewise linear. Newton's method, held
+	// within a bracket, ends on the right piece.
+	low, high := -total, max(0, slices.Max(wanted))
+	for level, tries := 0.0, 0; ; tries++ {
+		sum, slope := 0.0, 0.0
+		for _, v := range wanted {
+			if v -= level; v >= w && !f.WorstOnly {
+				sum += w
+			} else if v > 0 {
+				sum, slope = sum+v, slope+1
+			}
+		}
+		excess := sum - total - level
+		if f.WorstOnly && total+level > w {
+			excess = sum - w
+		} else {
+			slope++
+		}
+		const rounding, maxTries = 1e-14, 60
+		if math.Abs(excess) <= rounding*(w+math.Abs(level))*float64(len(wanted)) || tries == maxTries {
+			return level
+		}
+		if excess > 0 {
+			low = level
+		} else {
+			high = level
+		}
+		if level += excess / slope; !(low <= level && level <= high) || level == low && tries > 0 || level == high && tries > 0 {
+			level = low/2 + high/2
+		}
+	}
 }
 
 func (f *Fork) score(i, k int) float64 {

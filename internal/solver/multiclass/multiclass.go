@@ -26,7 +26,7 @@ import (
 const (
 	maxRounds, maxIterations = 40, 100
 	// stepIterations is the most Newton iterations between two steps.
-	stepIterations = 12
+	stepIterations = 25
 	// A round is reviewed whenever its gap has fallen to reviewShare of what it was, and is
 	// expected to end the solve at finalShare of the goal.
 	reviewShare, finalShare = 0.1, 0.5
@@ -60,8 +60,9 @@ type search struct {
 	x, b, alpha []float64
 	slope       []float64 // of the minorant that alpha gives
 	centring    float64
+	unseen      int // iterations since the last offer
 
-	pairs   *pairSet
+	pairs   pairChooser
 	columns *columnSet
 }
 
@@ -70,13 +71,13 @@ type search struct {
 func Solve(s *run.Solve, loss *joint.Fork, c Constraint) (unfinished []float64, err error) {
 	w := &search{
 		Solve: s, Constraint: c, loss: loss, tolerance: s.Goal / s.StartValue, centring: warmCentring,
-		x: slices.Clone(s.Start), slope: s.Vector(), pairs: newPairSet(loss.Loss), columns: newColumnSet(loss.Loss, c.Sparse),
+		x: slices.Clone(s.Start), slope: s.Vector(), pairs: newPairChooser(loss.Loss), columns: newColumnSet(loss.Loss, c.Sparse),
 	}
 	if err := w.begin(); err != nil {
 		return nil, err
 	}
 	for range maxRounds {
-		p := newProgram(loss.Loss, w.pairs, w.columns.working)
+		p := newProgram(loss.Loss, w.pairs.state(), w.columns.working)
 		if p == nil {
 			break
 		}
@@ -137,32 +138,34 @@ const (
 // round iterates on the program p until the solve is over, or what p leaves out matters.
 func (w *search) round(p *program) (outcome, error) {
 	p.Region = w.Constraint.Region
-	solver := interior.New(p.Program, p.restrict(w.x, w.b, w.alpha, w.centring))
+	solver := p.begin(p.restrict(w.x, w.b, w.alpha, w.centring))
 	cold := w.alpha == nil || w.centring == 1
 	due := math.Inf(1)
-	for k, unseen := 1, 1; ; k, unseen = k+1, unseen+1 {
+	for k := 1; ; k++ {
 		w.Calls.Newton++
-		stuck := !solver.Step() || k == maxIterations
+		w.unseen++
+		stuck := !solver.step() || k == maxIterations
 		scale := max(w.estimate(p, solver), w.StartValue/1000)
 		goal := min(w.Goal, w.tolerance*scale)
-		stuck = stuck || solver.Gap < 1e-7*goal
-		final := stuck || solver.Gap <= finalShare*goal
-		partial := w.pairs.partial() || w.columns.partial()
-		show := final || unseen >= stepIterations || w.Stopped()
-		if !show && !(partial && solver.Gap <= min(due, reviewShare*scale)) {
+		stuck = stuck || *solver.gap < 1e-7*goal
+		final := stuck || *solver.gap <= finalShare*goal
+		partial := w.pairs.state().omitted || w.columns.partial()
+		show := final || w.unseen >= stepIterations || w.Stopped()
+		if !show && !(partial && *solver.gap <= min(due, reviewShare*scale)) {
 			continue
 		}
-		due = reviewShare * solver.Gap
+		due = reviewShare * *solver.gap
 		offset, outside := w.review(p, solver)
-		if show {
-			unseen = 0
+		// A point that hides much is not worth evaluating.
+		if show && (outside <= goal || w.unseen >= stepIterations || w.Stopped()) {
+			w.unseen = 0
 			w.loss.Suggest(w.b)
 			if more, err := w.Offer(w.x, w.slope, offset); !more {
 				return solved, err
 			}
 		}
 		switch {
-		case outside > max(2*solver.Gap, finalShare*goal) || final && outside > (1-finalShare)*goal/2 || stuck && outside > 0:
+		case outside > max(2**solver.gap, finalShare*goal) || final && outside > (1-finalShare)*goal/2 || stuck && outside > 0:
 			w.centring = min(max(outside/scale, leastCentring), warmCentring)
 			w.columns.choose(w.x, w.slope)
 			w.pairs.admit(w.loss.Margins(w.x), w.b, len(w.columns.working))
@@ -177,32 +180,32 @@ func (w *search) round(p *program) (outcome, error) {
 }
 
 // estimate returns the objective of the small program at the solver's point.
-func (w *search) estimate(p *program, solver *interior.Solver) float64 {
-	x := solver.X[p.Free:]
+func (w *search) estimate(p *program, solver iterate) float64 {
+	x := solver.x[p.Free:]
 	if w.Sparse {
-		return p.value(solver.X) + w.Lambda*floats.Norm(x, 1)
+		return p.value(solver.x) + w.Lambda*floats.Norm(x, 1)
 	}
-	return p.value(solver.X) + w.Lambda*kernel.Dot(x, x)/2
+	return p.value(solver.x) + w.Lambda*kernel.Dot(x, x)/2
 }
 
 // review takes the solver's iterate to the whole problem. It returns the offset of its
 // minorant, and the part of the gap that is due to the pairs and coefficients left out.
-func (w *search) review(p *program, solver *interior.Solver) (offset, outside float64) {
+func (w *search) review(p *program, solver iterate) (offset, outside float64) {
 	if w.alpha == nil {
 		w.alpha = make([]float64, w.loss.Pairs())
 	}
-	rounded := make([]float64, len(solver.X))
-	if solver.Rounded(rounded); p.value(rounded) > p.value(solver.X)+max(solver.Gap, w.Goal) {
-		copy(rounded, solver.X) // A coefficient that looked like zero is small because its column is large.
+	rounded := make([]float64, len(solver.x))
+	if solver.round(rounded); p.value(rounded) > p.value(solver.x)+max(*solver.gap, w.Goal) {
+		copy(rounded, solver.x) // A coefficient that looked like zero is small because its column is large.
 	}
-	p.extend(w.x, w.b, w.alpha, rounded, solver.Alpha)
+	p.extend(w.x, w.b, w.alpha, rounded, solver.alpha)
 	offset = w.loss.Minorant(w.slope, w.alpha)
 	inside, all := w.columns.steepness(w.slope)
 	if outside = w.Radius * (all - inside); w.Lambda > 0 {
 		// The bound scales α until no slope is steeper than λ.
 		outside = offset * w.Lambda * (1/max(inside, w.Lambda) - 1/max(all, w.Lambda))
 	}
-	if w.pairs.partial() {
+	if w.pairs.state().omitted {
 		outside += w.pairs.hiddenLoss(w.loss.Margins(w.x), w.b)
 	}
 	return offset, outside

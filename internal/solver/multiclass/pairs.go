@@ -17,22 +17,52 @@ const (
 	satisfied             // taken to have no loss, and left out
 )
 
-// A pairSet is the working set of pairs. The loss of a pool's mean row is never above the
-// mean of its losses, so the small program is a relaxation. It is exact if every pair that
-// is not listed lies on the side of its kink that it was taken to.
-type pairSet struct {
+// A listing says where each pair stands.
+type listing struct {
 	*joint.Loss
 	side []side
-	// boost is how many pairs each listed one stands for. It is above 1 only in a sample.
-	boost   float64
-	omitted bool // some pair is not listed
+	// omitted says that some pair is not listed, and sampled that those listed are a random
+	// sample, in which each stands for boost pairs.
+	omitted, sampled bool
+	boost            float64
 }
 
-func newPairSet(l *joint.Loss) *pairSet {
-	return &pairSet{Loss: l, side: make([]side, l.Pairs()), boost: 1}
+func (p *listing) state() *listing { return p }
+
+func (p *listing) leaveAllOut() {
+	for q := range p.side {
+		p.side[q] = satisfied
+	}
+	p.omitted, p.sampled, p.boost = true, false, 1
 }
 
-func (p *pairSet) partial() bool { return p.omitted }
+// A pairChooser is a working set of pairs. Its methods take the margins of all pairs and the
+// intercepts at a point, and the number of working coefficients.
+type pairChooser interface {
+	state() *listing
+	// sample lists a random sample of the pairs, if that is far cheaper than all of them.
+	sample(rng *rand.Rand, columns int)
+	// screen lists the pairs nearest their kinks, and no others.
+	screen(margins, b []float64, columns int)
+	// admit also lists the pairs that are on the wrong sides of their kinks, or near them.
+	admit(margins, b []float64, columns int)
+	// hiddenLoss returns the loss that the small program misses. A sample says too little
+	// to end a solve, so for one it is infinite.
+	hiddenLoss(margins, b []float64) float64
+}
+
+// A pairSet is the working set where every rival counts. The loss of a pool's mean row is never
+// above the mean of its losses, so the small program is a relaxation. It is exact if every
+// pair that is not listed lies on the side of its kink that it was taken to.
+type pairSet struct{ listing }
+
+func newPairChooser(l *joint.Loss) pairChooser {
+	all := listing{Loss: l, side: make([]side, l.Pairs()), boost: 1}
+	if l.WorstOnly {
+		return &rivalSet{all}
+	}
+	return &pairSet{all}
+}
 
 // wanted returns how many pairs to list for so many coefficients, or 0 to list them all. A
 // sample of m of the N pairs misplaces the kinks by about √(k/m), so that N√(k/m) are in
@@ -45,13 +75,12 @@ func (p *pairSet) wanted(columns int) int {
 	return 0
 }
 
-// sample lists a random sample of the pairs, if that is far cheaper than all of them.
 func (p *pairSet) sample(rng *rand.Rand, columns int) {
 	m := p.wanted(columns)
 	if m == 0 || 4*m > len(p.side) {
 		return
 	}
-	p.omitted, p.boost = true, float64(len(p.side)-len(p.Class))/float64(m)
+	p.omitted, p.sampled, p.boost = true, true, float64(len(p.side)-len(p.Class))/float64(m)
 	for q := range p.side {
 		if p.side[q] = satisfied; rng.Float64()*p.boost < 1 {
 			p.side[q] = listed
@@ -78,18 +107,13 @@ func (p *pairSet) reach(margins, b []float64, m int) float64 {
 	return kernel.Select(some, min(len(some)-1, len(some)*m/(len(margins)-len(p.Class))))
 }
 
-// screen lists the pairs nearest their kinks, and no others.
 func (p *pairSet) screen(margins, b []float64, columns int) {
-	for q := range p.side {
-		p.side[q] = satisfied
-	}
-	p.boost, p.omitted = 1, true
+	p.leaveAllOut()
 	p.add(margins, b, p.wanted(columns), false)
 }
 
-// admit also lists the pairs that are on the wrong sides of their kinks, or near them.
 func (p *pairSet) admit(margins, b []float64, columns int) {
-	if p.boost > 1 {
+	if p.sampled {
 		p.screen(margins, b, columns)
 	} else if p.omitted {
 		p.add(margins, b, p.wanted(columns)/2, true)
@@ -122,10 +146,8 @@ func (p *pairSet) add(margins, b []float64, m int, offenders bool) {
 	}
 }
 
-// hiddenLoss returns the loss that the small program misses, of the pairs on the wrong side.
-// A sample says too little to end a solve, so for one it is infinite.
 func (p *pairSet) hiddenLoss(margins, b []float64) (hidden float64) {
-	if p.boost > 1 {
+	if p.sampled {
 		return math.Inf(1)
 	}
 	n := len(p.Class)

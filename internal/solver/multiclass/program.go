@@ -17,12 +17,18 @@ import (
 type program struct {
 	interior.Program
 	loss    *joint.Loss
-	pairs   *pairSet
+	pairs   *listing
 	working []int
 	// row has the row of each pair, or of its pool, or is -1.
 	row    []int32
 	origin []float64 // what was taken from every sample, or nil
 	scores []float64
+
+	// These are nil unless only the worst rival counts. grouped has the sample of each group, and
+	// between[u·K+v] the groups that have both u and v for rivals.
+	groups  *interior.Groups
+	grouped []int32
+	between [][]int32
 
 	// Workspace for building blocks.
 	members  [][]int32 // each class's samples
@@ -33,7 +39,7 @@ type program struct {
 }
 
 // newProgram returns nil if the program is too large to factor or to hold.
-func newProgram(l *joint.Loss, pairs *pairSet, working []int) *program {
+func newProgram(l *joint.Loss, pairs *listing, working []int) *program {
 	d := len(l.Mean)
 	p := &program{
 		loss: l, pairs: pairs, working: working, row: slices.Repeat([]int32{-1}, l.Pairs()), place: slices.Repeat([]int32{-1}, d),
@@ -46,6 +52,9 @@ func newProgram(l *joint.Loss, pairs *pairSet, working []int) *program {
 		}
 	}
 	rows := 0
+	if l.WorstOnly {
+		rows = p.findDifferences()
+	}
 	for _, s := range pairs.side {
 		if s == listed {
 			rows++
@@ -80,6 +89,9 @@ func newProgram(l *joint.Loss, pairs *pairSet, working []int) *program {
 		return nil
 	}
 	p.A, p.Y, p.Lo, p.Cost, p.scores = a, slices.Repeat([]float64{1}, a.rows), make([]float64, a.rows), make([]float64, a.cols), make([]float64, a.rows)
+	if p.groups != nil {
+		p.finishGroups()
+	}
 	return p
 }
 
@@ -99,6 +111,9 @@ func (p *program) newBlock(u, v int) *block {
 	rows := &rowList{CSR: matrix.CSR{Cols: width, Start: []int{0}}, features: features}
 	p.addRows(rows, u, v, 1)
 	p.addRows(rows, v, u, -1)
+	if p.groups != nil {
+		p.addDifferences(rows, u, v)
+	}
 	for _, j := range features {
 		p.place[j] = -1
 	}
@@ -201,7 +216,9 @@ func (p *program) addRow(rows *rowList, sign float64, index []int32, value []flo
 
 // value returns the program's loss at z.
 func (p *program) value(z []float64) (sum float64) {
-	p.A.Mul(p.scores, z)
+	if p.A.Mul(p.scores, z); p.groups != nil {
+		return p.worstValue()
+	}
 	for r, margin := range p.scores {
 		if margin < 1 {
 			sum += p.Hi[r] * (1 - margin)
@@ -213,6 +230,24 @@ func (p *program) value(z []float64) (sum float64) {
 // level returns the score that class k's coefficients in x give to the origin.
 func (p *program) level(x []float64, k int) float64 {
 	return kernel.Dot(p.origin, x[k*len(p.origin):])
+}
+
+// An iterate is the state of either solver of package interior.
+type iterate struct {
+	x, alpha []float64
+	gap      *float64
+	step     func() bool
+	round    func(dst []float64)
+}
+
+// begin returns the first iterate.
+func (p *program) begin(guess interior.Guess) iterate {
+	if p.groups != nil {
+		m := interior.NewMaxima(p.Program, *p.groups, guess)
+		return iterate{m.X, m.Alpha, &m.Gap, m.Step, m.Rounded}
+	}
+	s := interior.New(p.Program, guess)
+	return iterate{s.X, s.Alpha, &s.Gap, s.Step, s.Rounded}
 }
 
 // restrict returns the guess that stands for a point, its intercepts and its multipliers, if any.
