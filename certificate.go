@@ -3,6 +3,7 @@ package mopes
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
@@ -23,6 +24,12 @@ type certificate struct {
 	value float64
 	slope []float64 // of the minorant behind the bound, if a step gave it
 	bound float64
+	// radius is the distance from x within which no point is better by the tolerance. It is
+	// kept only on sets that may give no bound.
+	radius  float64
+	ampleAt int // the count of subgradients at which that radius was first ample
+	// primal is the mean of a Lagrangian's solutions, under the weights of the bound or the radius.
+	primal []float64
 
 	estimate estimate
 }
@@ -34,6 +41,7 @@ func (c *certificate) begin(s *run.Solve, start []float64, settings *Settings, f
 	}
 	c.rule = newRule(settings, forModel, s.StartValue)
 	c.x, c.value, c.bound = slices.Clone(s.Start), s.StartValue, max(bound, s.Floor())
+	c.primal = slices.Clone(s.StartPrimal)
 	return cmp.Or(s.Witness(s.Start, s.StartValue), s.Keep(s.Factors), c.reconcile(s))
 }
 
@@ -56,13 +64,15 @@ func (c *certificate) addPoint(s *run.Solve, step run.Step) error {
 		return err
 	}
 	value, err := s.Value(step.X)
-	if err != nil {
+	if err != nil || math.IsInf(value, 1) {
 		return err
 	}
 	if err := s.Witness(step.X, value); err != nil || value >= c.value {
 		return err
 	}
-	c.value = value
+	if c.value = value; c.radius > 0 {
+		c.radius = max(0, c.radius-kernel.Dist(c.x, step.X))
+	}
 	copy(c.x, step.X)
 	return s.Keep(step.Factors)
 }
@@ -79,10 +89,25 @@ func (c *certificate) addMinorant(s *run.Solve, step run.Step) error {
 		minimum = s.LooseBound
 	}
 	least, err := minimum(step.Slope, c.x)
-	if bound := step.Offset + least; err == nil && bound > c.bound {
-		c.bound, c.slope = bound, append(c.slope[:0], step.Slope...)
+	switch bound := step.Offset + least; {
+	case err != nil:
+	case bound > c.bound:
+		c.bound = bound
+		c.adopt(step)
+	case math.IsInf(least, -1) && !s.CanBound():
+		return c.widen(s, step)
 	}
 	return err
+}
+
+// adopt keeps what belongs to the minorant that has given the best proof so far.
+func (c *certificate) adopt(step run.Step) {
+	c.slope = append(c.slope[:0], step.Slope...)
+	if step.Primal == nil {
+		c.primal = nil
+	} else {
+		step.Primal(c.primal)
+	}
 }
 
 // reconcile deals with a bound that has reached the value. Rounding can do that.

@@ -17,7 +17,7 @@ const (
 	// An estimate is proved once it would leave a gap of closeShare of the goal, or would
 	// shrink the proved gap by the factor worthwhile.
 	closeShare = 0.9
-	worthwhile = 4
+	worthwhile = 100
 	// The steps between two estimates are 1/farSparing of those so far, and
 	// 1/nearSparing once the estimated gap is within near times the goal.
 	nearSparing, farSparing, near = 24, 5, 8

@@ -49,7 +49,7 @@ func TestAFailedOracleIsNamedBesideTheBestPoint(t *testing.T) {
 	spoilers := []func([]float64, float64) (float64, error){
 		func([]float64, float64) (float64, error) { return 0, broken },
 		func(out []float64, number float64) (float64, error) { out[1] = math.NaN(); return number, nil },
-		func(out []float64, _ float64) (float64, error) { out[1] = math.Inf(1); return math.Inf(1), nil },
+		func(out []float64, _ float64) (float64, error) { out[1] = math.Inf(1); return math.NaN(), nil },
 	}
 	for _, m := range methods[:2] {
 		for _, name := range []string{"subgradient", "projection", "linear"} {

@@ -32,13 +32,18 @@ type Settings struct {
 	// optimum is near 0: a solve is also optimal once the objective and the bound are
 	// within Tolerance·Scale of each other and of 0. Zero means min(1, |f(start)|/1000).
 	Scale float64
+	// Domain, if not nil, is a set outside which the objective is never asked about. It must
+	// hold the problem's set, and may be that set itself. MOPES and MOLES project each
+	// step of a slide on it, as the paper does on X′, so they need it to be an
+	// [oracle.Projector] whose projection is cheap; those calls are not counted.
+	Domain oracle.Set
 	// MaxSteps limits the method's outer steps. With zero, the solve goes on for as
 	// long as the gap keeps closing.
 	MaxSteps int
 	// MaxTime limits the time. Zero means no limit.
 	MaxTime time.Duration
-	// Method is the method to use. Nil means [method.Multiplier], in the form that
-	// suits the oracles.
+	// Method is the method to use. Nil means [method.Multiplier] or, for an
+	// [oracle.Stochastic] objective, MOPES or MOLES.
 	Method method.Method
 	// Seed fixes every random choice. The same seed and GOMAXPROCS give the same result.
 	Seed uint64
@@ -56,8 +61,9 @@ type Result struct {
 	// problem they are nil and +Inf.
 	X         []float64
 	Objective float64
-	// LowerBound is never above the optimum. It is -Inf where the oracles give none.
-	LowerBound float64
+	// The optimum lies between LowerBound and UpperBound. One is Objective, and the other
+	// is infinite where the oracles give none. For an [oracle.Stochastic] both are infinite.
+	LowerBound, UpperBound float64
 	// Gap is the least tolerance at which this result is optimal. Away from 0 it is
 	// (Objective − LowerBound) / min(|Objective|, |LowerBound|), and 0 where the two meet.
 	// Package model divides by max(|Objective|, |f(start)|/1000) instead.
@@ -65,6 +71,14 @@ type Result struct {
 	// Absolute says that the result is optimal by its absolute error and not its relative
 	// one, since the optimum is near 0; see [Settings.Scale].
 	Absolute bool
+	// Radius is what is proved on a set that gave no bound: no point of the set within this
+	// distance of X is better by more than the tolerance. It is 0 for an optimal result.
+	Radius float64
+	// StandardError is that of Objective, which for an [oracle.Stochastic] is an estimate.
+	StandardError float64
+	// Primal is, for an [oracle.Lagrangian], the mean of its subproblem's solutions under the
+	// weights of the cuts that gave the bound or the radius. MOPES and MOLES leave it nil.
+	Primal []float64
 
 	// Method is the name of the method that ran. Route is that of the solver which it
 	// picked, such as "interior-point", or of several that took turns, joined by "+".
@@ -80,6 +94,7 @@ type Result struct {
 type Progress struct {
 	Step                       int
 	Objective, LowerBound, Gap float64
+	UpperBound                 float64
 	Calls                      Calls
 	Elapsed                    time.Duration
 }
@@ -91,7 +106,7 @@ type Calls struct {
 	Subgradient int // sampled ones too
 	Prox        int
 	Value       int // values without a subgradient
-	Newton      int // linear systems solved by the interior-point finish
+	Newton      int // linear systems solved by the interior-point method
 }
 
 // Status says why a solve ended.
@@ -103,15 +118,16 @@ const (
 	Optimal     Status = iota + 1
 	Limit              // the steps or the time ran out, or the gap stopped closing
 	Interrupted        // the context ended
-	Uncertified        // progress ended, and these oracles can give no bound
+	Uncertified        // progress ended, and these oracles gave no bound; see Result.Radius
 	Infeasible         // the set is proved to be empty
 	Failed             // an oracle failed; Minimize returns its error beside the result
+	Unbounded          // the objective was still falling 1e15 times the problem's own lengths from the start
 )
 
 // String returns the status in lower case.
 func (s Status) String() string {
-	if s < Optimal || s > Failed {
+	if s < Optimal || s > Unbounded {
 		return fmt.Sprintf("Status(%d)", int(s))
 	}
-	return [...]string{"optimal", "limit", "interrupted", "uncertified", "infeasible", "failed"}[s-Optimal]
+	return [...]string{"optimal", "limit", "interrupted", "uncertified", "infeasible", "failed", "unbounded"}[s-Optimal]
 }

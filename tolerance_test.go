@@ -26,13 +26,13 @@ func TestOptimalMeansItFromAnyStart(t *testing.T) {
 		rng, p := rand.New(rand.NewPCG(uint64(seed), 12)), problems[seed%len(problems)]
 		side := []float64{10, 20, 100, 1000}[rng.IntN(4)]
 		if strings.HasPrefix(p.Name, "CB") {
-			side = 10 // exp overflows far outside
+			side = min(side, 300) // exp overflows beyond
 		}
 		start := make([]float64, len(p.Start))
 		for i := range start {
 			start[i] = side * (2*rng.Float64() - 1)
 		}
-		factor, settings := []float64{1, 1e6, 1e-6}[rng.IntN(3)], &mopes.Settings{MaxSteps: 2000}
+		factor, settings := []float64{1, 1e6, 1e-6}[rng.IntN(3)], new(mopes.Settings)
 		if factor < 1 {
 			settings.Scale = factor
 		}
@@ -43,7 +43,10 @@ func TestOptimalMeansItFromAnyStart(t *testing.T) {
 		}
 		miss, over := res.Objective-factor*(p.Optimum+p.Rounding), res.LowerBound-factor*(p.Optimum+p.Rounding)
 		if res.Status != mopes.Optimal {
-			t.Logf("seed %d, %s in ±%g times %g: %v at a gap of %.3g", seed, p.Name, side, factor, res.Status, res.Gap)
+			// On the Hilbert matrix, the ten decimals that the factor 1e6 asks for are more than float64 holds.
+			if !strings.HasSuffix(p.Name, "HILB") || miss > factor*1e-3 {
+				t.Errorf("seed %d, %s in ±%g times %g: %v, %g above the optimum", seed, p.Name, side, factor, res.Status, miss)
+			}
 		} else if certified++; miss > allowed || res.Absolute && p.Optimum != 0 {
 			t.Errorf("seed %d, %s in ±%g times %g: optimal, %g above the optimum (absolute: %t)", seed, p.Name, side, factor, miss, res.Absolute)
 		}
@@ -51,7 +54,7 @@ func TestOptimalMeansItFromAnyStart(t *testing.T) {
 			t.Errorf("seed %d, %s: the bound is %g above the optimum", seed, p.Name, over)
 		}
 	}
-	if certified < starts*80/100 {
+	if certified < starts*9/10 {
 		t.Errorf("only %d of %d solves were certified", certified, starts)
 	}
 }

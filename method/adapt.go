@@ -33,7 +33,7 @@ const (
 //
 // These rules are ours. The paper's are in [Parameters].
 func adapt(e *envelope, yield func(run.Step) bool) error {
-	lipschitz, reach := kernel.Norm(e.s.StartSlope), e.s.Reach
+	lipschitz, reach := e.s.Lipschitz, e.s.Reach
 	offer := run.Member{X: e.s.Vector(), Factors: e.s.Factors}
 	iterates := [][]float64{offer.X, e.x, e.z, e.x2, e.z2, e.slope}
 	k, review := 0, 16 // review is the next k at which to ask whether R is too small or too large
@@ -57,6 +57,9 @@ func adapt(e *envelope, yield func(run.Step) bool) error {
 			return err
 		}
 		if err := e.s.Mix(&offer, run.Member{X: e.z, Factors: e.s.Factors}, next.recent()); err != nil {
+			return err
+		}
+		if err := e.slider.plain.confine(offer.X); err != nil {
 			return err
 		}
 		better, err := revise(e, offer.X, reach, k == review)
@@ -94,6 +97,10 @@ func revise(e *envelope, x []float64, reach float64, review bool) (float64, erro
 	}
 	if !review || travelled == 0 {
 		return reach, nil
+	}
+	if e.s.IsStochastic() {
+		// There is no minorant to tell the error by.
+		return min(reach, 8*travelled), nil
 	}
 	value, err := e.s.Value(x)
 	switch smoothingError := value - e.offset - kernel.Dot(e.slope, x); {

@@ -26,7 +26,7 @@ type corrective struct {
 }
 
 func newCorrective(set *run.Region, start []float64) *corrective {
-	c := &corrective{set: set, vertices: bundle.New(start), dir: set.Vector()}
+	c := &corrective{set: set, vertices: bundle.New(set.Dim, start), dir: set.Vector()}
 	if set.Factored == nil {
 		c.vertices.AddCopy(start, 0)
 	} else {
@@ -64,4 +64,18 @@ func (c *corrective) project(z, w []float64, tol float64) (err error) {
 		c.set.Factors, err = c.vertices.Factors()
 	}
 	return err
+}
+
+// separate is project for the bundle method; see [bundle.Set]. It is content with a plane
+// that cuts off most of the distance from w to the set.
+func (c *corrective) separate(z, w []float64) (limit float64, err error) {
+	for range maxVertices {
+		c.vertices.Nearest(z, w, 0)
+		kernel.Combine(c.dir, 1, z, -1, w)
+		vertex, least, err := c.set.Vertex(c.dir)
+		if limit = -least; err != nil || kernel.Dot(c.dir, z)-vertex.Dot(c.dir) <= 0.1*kernel.Dot(c.dir, c.dir) {
+			return limit, err
+		}
+	}
+	return limit, nil
 }

@@ -48,7 +48,7 @@ func newEnvelope(s *run.Solve, project projector, batch int) (*envelope, error) 
 	for _, v := range []*[]float64{&e.z, &e.x2, &e.z2, &e.pull, &e.target, &e.slope} {
 		*v = s.Vector()
 	}
-	if s.Warm != nil {
+	if slider.plain.inSet = e.z; s.Warm != nil {
 		err = project(e.x, s.Warm.X, 0)
 	}
 	e.restart()
@@ -88,5 +88,5 @@ func (e *envelope) step(p stage) error {
 
 	kernel.Mix(e.slope, e.slider.slope, p.recent())
 	e.offset += p.recent() * (e.slider.offset - e.offset)
-	return nil
+	return e.slider.plain.confine(e.x)
 }

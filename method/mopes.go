@@ -15,7 +15,7 @@ import (
 // ε in O(1/ε) projections and O(1/ε²) subgradients. The package comment cites the paper.
 type MOPES struct {
 	// Batch, if positive, is the number of terms in each sampled subgradient. The
-	// objective must then be an oracle.Sampler.
+	// objective must then be an oracle.Sampler or an oracle.Stochastic, for which 0 means 1.
 	Batch int
 	// Paper, if not nil, runs the method exactly as published. Otherwise it sets
 	// its own parameters, by rules that are not the paper's.

@@ -1,6 +1,7 @@
 package method
 
 import (
+	"errors"
 	"iter"
 
 	"github.com/mopes-opt/mopes/internal/run"
@@ -18,4 +19,11 @@ var _ Method = Multiplier{}
 func (Multiplier) Name() string { return "multiplier" }
 
 // Steps is called by mopes.Minimize.
-func (Multiplier) Steps(s *run.Solve) iter.Seq2[run.Step, error] { return run.Loop(chooseRoute(s)) }
+func (Multiplier) Steps(s *run.Solve) iter.Seq2[run.Step, error] {
+	if s.IsStochastic() {
+		return run.Loop(func(func(run.Step) bool) error {
+			return errors.New("the multiplier method needs exact subgradients; for an objective that can only be sampled, use MOPES or MOLES")
+		})
+	}
+	return run.Loop(chooseRoute(s))
+}

@@ -30,6 +30,14 @@ func routes() []route {
 		// and the loss is routed again, as it would be on a ball of that norm.
 		{routePenalty, func(p *structure) bool { return p.penalised != nil }, separatePenalty},
 
+		// A function that exists only on a domain, or a Lagrangian whose primal solution is
+		// wanted. Only the bundle method never leaves the set, and keeps each cut's solution.
+		{routeBundle, func(p *structure) bool { return p.confined || p.lagrangian }, bundleOnly},
+
+		// An unbounded set. A proof there needs a slope of exactly the right signs, which only
+		// the bundle method's linear program gives. With a prox in many dimensions that is too slow.
+		{routeBundle, func(p *structure) bool { return p.unbounded && (!p.prox || p.dim <= narrow) }, bundleOnly},
+
 		// A hinge loss with hard margins (--gold). A projection on those constraints is a
 		// quadratic program of its own, so they move into the loss, and what is left is
 		// routed again.
@@ -68,7 +76,13 @@ func routes() []route {
 		// projection, and cutting planes for the prox if that is missing too.
 		{routeFrankWolfe, func(p *structure) bool { return !p.projects }, splitting},
 
-		// A black box: subgradients alone. Cutting planes stand in for the prox.
+		// A black box, known by its subgradients alone, on a box, an l1 or l2 ball or a simplex.
+		// Projections cost nothing there, and the bundle method needs the fewest calls. Where
+		// hundreds of the faces of a simplex or an l1 ball bind, it hands over to the next row.
+		{routeBundle, func(p *structure) bool { return p.explicit }, bundleFirst},
+
+		// A black box on a set whose projection is costly (a nuclear ball, a polytope), or may be
+		// (the caller's own). Splitting needs the fewest, with cutting planes for the prox.
 		{routeCuttingPlanes, func(*structure) bool { return true }, splitting},
 	}
 }
@@ -81,6 +95,7 @@ const (
 	routeRobust           = "robust"
 	routeInteriorPoint    = "interior-point"
 	routeSplitting        = "splitting"
+	routeBundle           = "bundle"
 	routeFrankWolfe       = "frank-wolfe"
 	routeCuttingPlanes    = "cutting-planes"
 )
@@ -97,6 +112,9 @@ func chooseRoute(s *run.Solve) func(yield func(run.Step) bool) error {
 type structure struct {
 	dim            int
 	prox, projects bool
+	// confined says that the objective has a domain, and lagrangian that it attaches solutions.
+	confined, lagrangian bool
+	unbounded            bool
 
 	// samples is a piecewise-linear loss of samples, on a bounded set with a projection.
 	samples sampleLoss
@@ -119,7 +137,7 @@ type structure struct {
 }
 
 func structureOf(s *run.Solve) *structure {
-	p := &structure{dim: s.Dim, prox: s.CanProx(), projects: s.CanProject()}
+	p := &structure{dim: s.Dim, prox: s.CanProx(), projects: s.CanProject(), confined: s.Domain != nil, lagrangian: s.Primal() != nil, unbounded: s.IsUnbounded()}
 	switch f := s.Objective.(type) {
 	case interface{ Structure() *piecewise.Form }:
 		p.samples = inMemory{f.Structure()}
@@ -147,7 +165,7 @@ func structureOf(s *run.Solve) *structure {
 			p.constraints, p.explicit = set.AllConstraints()
 		}
 	}
-	if !p.projects || !p.explicit && math.IsInf(s.Diameter(), 1) {
+	if !p.projects || p.unbounded || !p.explicit && math.IsInf(s.Diameter(), 1) {
 		p.samples = nil
 	}
 	return p

@@ -33,12 +33,13 @@ func TestEachKindOfProblemTakesItsRoute(t *testing.T) {
 		method method.Method
 		want   string
 	}{
-		"l1 SVM":        {hinge, l1, nil, "interior-point"},
-		"nuclear SVM":   {hinge, nuclear, nil, "splitting"},
-		"norm":          {loss.L1Norm(a.RawRowView(0)), nuclear, nil, "splitting"},
-		"no projection": {hinge, struct{ oracle.LinearMinimizer }{l1}, nil, "frank-wolfe"},
-		"black box":     {struct{ oracle.Objective }{hinge}, nuclear, nil, "cutting-planes"},
-		"the paper's":   {hinge, l1, method.MOPES{}, "mopes"},
+		"l1 SVM":               {hinge, l1, nil, "interior-point"},
+		"nuclear SVM":          {hinge, nuclear, nil, "splitting"},
+		"norm":                 {loss.L1Norm(a.RawRowView(0)), nuclear, nil, "splitting"},
+		"no projection":        {hinge, struct{ oracle.LinearMinimizer }{l1}, nil, "frank-wolfe"},
+		"black box":            {struct{ oracle.Objective }{hinge}, nuclear, nil, "cutting-planes"},
+		"black box, cheap set": {struct{ oracle.Objective }{hinge}, l1, nil, "bundle"},
+		"the paper's":          {hinge, l1, method.MOPES{}, "mopes"},
 	} {
 		res, err := mopes.Minimize(t.Context(), mopes.Problem{Objective: c.f, Set: c.set}, &mopes.Settings{Method: c.method, MaxSteps: 3})
 		if err != nil || res.Route != c.want {

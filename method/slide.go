@@ -1,7 +1,9 @@
 package method
 
 import (
+	"errors"
 	"fmt"
+	"math"
 
 	"github.com/mopes-opt/mopes/internal/capability"
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
@@ -27,13 +29,19 @@ type slider struct {
 
 func newSlider(s *run.Solve, batch int) (*slider, error) {
 	sampler, ok := s.Objective.(oracle.Sampler)
-	if batch < 0 || (batch > 0 && !ok) {
+	if s.IsStochastic() && batch >= 0 {
+		sampler, batch = nil, max(batch, 1)
+	} else if batch < 0 || (batch > 0 && !ok) {
 		return nil, fmt.Errorf("a batch of %d needs to be positive, and an objective with SampleSubgradient", batch)
 	}
+	domain, ok := s.Domain.(oracle.Projector)
+	if s.Domain != nil && !ok {
+		return nil, errors.New("MOPES and MOLES need a domain with a projection; the default method takes any")
+	}
 	sl := &slider{s: s, batch: batch, start: s.Vector(), mean: s.Vector(), slope: s.Vector()}
-	sl.plain = &plainSlide{s: s, sampler: sampler, batch: batch, u: s.Vector(), mean: s.Vector(), slope: s.Vector(), grad: s.Vector()}
+	sl.plain = &plainSlide{s: s, sampler: sampler, domain: domain, batch: batch, u: s.Vector(), mean: s.Vector(), slope: s.Vector(), grad: s.Vector()}
 	sl.steps = sl.plain
-	if own, ok := s.Objective.(capability.Slider); ok {
+	if own, ok := s.Objective.(capability.Slider); ok && domain == nil {
 		if steps := own.Slide(batch); steps != nil {
 			sl.steps = countedSlide{steps, s}
 		}
@@ -91,7 +99,9 @@ func (sl *slider) gap() (float64, error) {
 func (sl *slider) excess() (float64, error) {
 	z, u, mean, centre, beta, t := sl.start, sl.u, sl.mean, sl.centre, sl.beta, float64(sl.length)
 	h := sl.plain.grad
-	if _, err := sl.s.Subgradient(h, mean); err != nil {
+	if _, err := sl.s.Subgradient(h, mean); errors.Is(err, run.ErrOutsideDomain) {
+		return math.Inf(1), nil
+	} else if err != nil {
 		return 0, err
 	}
 	kernel.Axpy(h, beta, z)

@@ -1,6 +1,8 @@
 package method
 
 import (
+	"errors"
+
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/run"
 )
@@ -12,8 +14,17 @@ const (
 	projectionShare = 0.02
 )
 
-// splitting is [split] as a route.
-func splitting(s *run.Solve, _ *structure, yield func(run.Step) bool) error { return split(s, yield) }
+// splitting is [split] as a route. Its free copy of the point may stray to where f is
+// infinite, and then the bundle method, which stays in the set and can step back, takes over.
+func splitting(s *run.Solve, p *structure, yield func(run.Step) bool) error {
+	err := split(s, yield)
+	if !errors.Is(err, run.ErrOutsideDomain) {
+		return err
+	}
+	s.Enter(routeBundle)
+	s.OnCut = nil
+	return bundleOnly(s, p, yield)
+}
 
 // split runs relaxed Douglas-Rachford splitting. It keeps two copies of the point, z in the
 // set and u free, and ties them with a Lagrange multiplier g at a penalty ρ:
@@ -36,7 +47,7 @@ func split(s *run.Solve, yield func(run.Step) bool) error {
 	}
 	prox, share := s.Prox, proxShare
 	if !s.CanProx() {
-		prox, share = newCuttingPlanes(s.Function, s.Origin).prox, cutShare
+		prox, share = newCuttingPlanes(s.Function, s.Origin, offerInside(s, yield)).prox, cutShare
 	}
 
 	w, z, v, u, g := s.Vector(), s.Vector(), s.Vector(), s.Vector(), s.Vector()
@@ -51,7 +62,9 @@ func split(s *run.Solve, yield func(run.Step) bool) error {
 		}
 		kernel.Combine(v, 2, z, -1, w)
 		offset, err := prox(u, g, v, s.Rho, share*gap)
-		if err != nil {
+		if errors.Is(err, errEnough) {
+			return nil
+		} else if err != nil {
 			return err
 		}
 		if !yield(run.Step{X: z, Factors: s.Factors, Slope: g, Offset: offset}) {

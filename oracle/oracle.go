@@ -14,8 +14,9 @@ import (
 	"math/rand/v2"
 )
 
-// An Objective is a convex function f that is finite everywhere: methods also
-// ask about points outside the set.
+// An Objective is a convex function f. Methods also ask about points outside the set,
+// unless the settings give a domain. Where f is not defined or overflows, it returns
+// +Inf, and the method steps back. NaN is an error.
 type Objective interface {
 	// Subgradient stores a subgradient at x in grad and returns the value at x.
 	Subgradient(grad, x []float64) (float64, error)
@@ -49,6 +50,25 @@ type Sampler interface {
 	SampleSubgradient(grad, x []float64, batch int, rng *rand.Rand) error
 }
 
+// A Lagrangian is a dual function, each call of which solves a subproblem. A solve returns
+// the mean of those solutions that its bound rests on, which nearly meets the constraints
+// that were relaxed, and so solves the convex relaxation of the primal problem.
+type Lagrangian interface {
+	Objective
+	// PrimalDim returns the length of a solution.
+	PrimalDim() int
+	// SolveSubproblem is Subgradient, and also stores the solution at x in primal.
+	SolveSubproblem(grad, primal, x []float64) (float64, error)
+}
+
+// A Stochastic objective is a mean that can only be sampled. A solve never calls its
+// Subgradient, and proves nothing about it.
+type Stochastic interface {
+	Objective
+	// Sample draws one term with rng, stores its subgradient at x in grad, and returns its value.
+	Sample(grad, x []float64, rng *rand.Rand) (float64, error)
+}
+
 // A Set is a closed convex set. It is also a [Projector], a [LinearMinimizer],
 // or both.
 type Set interface {
@@ -63,7 +83,8 @@ type Projector interface {
 	Project(dst, x []float64) error
 }
 
-// A LinearMinimizer is a bounded set that can minimise a linear function.
+// A LinearMinimizer is a set that can minimise a linear function. But for the built-in
+// boxes with infinite sides, it must be bounded.
 type LinearMinimizer interface {
 	Set
 	// MinimizeLinear stores a minimiser of <dir, .> in dst. The bound is never

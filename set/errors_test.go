@@ -43,7 +43,7 @@ func TestBadArgumentsAreErrors(t *testing.T) {
 		{set.GroupL1Ball([]int{1}, inf), "radius is +Inf"},
 		{set.Box([]float64{0, 0}, []float64{1}), "2 lower bounds and 1 upper"},
 		{set.Box([]float64{0, 2}, []float64{1, 1}), "coordinate 1 runs from 2 to 1"},
-		{set.Box([]float64{0}, []float64{inf}), "must be finite"},
+		{set.Box([]float64{inf}, []float64{inf}), "a finite point between"},
 		{set.Simplex(2, -1), "total is -1"},
 		{set.CappedSimplex(3, 1, 0.3), "cannot sum to 1"},
 		{set.CappedSimplex(3, 1, nan), "limit is NaN"},

@@ -12,7 +12,7 @@ import (
 )
 
 // Polytope returns {x in base : lower ≤ Ax ≤ upper}. The base is a ball, a box, a
-// simplex or any other [Convex], and a is a gonum matrix, a
+// simplex or any other bounded [Convex], and a is a gonum matrix, a
 // [github.com/mopes-opt/mopes/matrix.CSR] or a [github.com/mopes-opt/mopes/matrix.Bytes].
 // It is not copied, and must not change while the set is in use.
 //
@@ -30,6 +30,9 @@ func Polytope(base Convex, a mat.Matrix, lower, upper []float64) Convex {
 	}
 	if c, ok := base.(capability.Checker); ok && c.Check() != nil {
 		return polytope.Faulty(s.errorf("%w", c.Check()))
+	}
+	if isUnbounded(base) {
+		return polytope.Faulty(s.errorf("the base set must be bounded; give the box finite sides"))
 	}
 	if a == nil {
 		return polytope.Faulty(s.errorf("there is no matrix of constraints"))

@@ -109,6 +109,13 @@ func (p *product) Fork(env capability.Env) oracle.Set {
 	return Product(forks...)
 }
 
+func (p *product) IsUnbounded() bool { return slices.ContainsFunc(p.given, isUnbounded) }
+
+func isUnbounded(s oracle.Set) bool {
+	u, ok := s.(capability.Unbounded)
+	return ok && u.IsUnbounded()
+}
+
 // each calls do on every part, once the vectors are known to fit.
 func (p *product) each(do func(part) error, vectors ...[]float64) error {
 	if err := p.accept(vectors...); err != nil {

@@ -7,7 +7,7 @@ package set
 
 import "github.com/mopes-opt/mopes/oracle"
 
-// Convex is a bounded convex set that offers both projection and linear minimisation.
+// Convex is a convex set that offers both projection and linear minimisation.
 type Convex interface {
 	oracle.Projector
 	oracle.LinearMinimizer

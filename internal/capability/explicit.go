@@ -25,3 +25,9 @@ type LinearConstraint struct {
 type Explicit interface {
 	Constraints() Constraints
 }
+
+// An Unbounded set may go on for ever. Its linear minimiser then gives the bound -Inf, and
+// any point, in the directions in which it does.
+type Unbounded interface {
+	IsUnbounded() bool
+}

@@ -7,8 +7,10 @@ import (
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
-// CanBound reports whether a minorant can be turned into a lower bound.
-func (r *Region) CanBound() bool { return r.minimizer != nil || !math.IsInf(r.diameter, 1) }
+// CanBound reports whether every minorant can be turned into a lower bound.
+func (r *Region) CanBound() bool {
+	return r.minimizer != nil && !r.unbounded || !math.IsInf(r.diameter, 1)
+}
 
 // Bound returns a number that <dir, x> is not below for any x in the set, or -Inf
 // if the oracles give none. It works even once the solve has been stopped. near is
@@ -34,12 +36,8 @@ func (r *Region) Bound(dir, near []float64) (float64, error) {
 	// and so <dir, x> ≥ <dir, z> − ‖near − z‖·D/t. A long step makes the last term
 	// small, and costs the projection as many digits, which are taken off too.
 	length := r.diameter * min(max(10*norm*r.diameter/r.progress.Gap, 10), 1e6)
-	if r.far == nil {
-		r.far = r.Vector()
-	}
-	far, z := r.far, r.spare()
-	kernel.Combine(far, 1, near, -length/norm, dir)
-	if err := r.Project(z, far); err != nil {
+	z, err := r.projectAgainst(dir, near, length/norm)
+	if err != nil {
 		return 0, err
 	}
 	return kernel.Dot(dir, z) - norm*(kernel.Dist(near, z)*r.diameter/length+1e-15*length), nil
@@ -77,4 +75,30 @@ func checkedLeast(least float64, err error) (float64, error) {
 		return 0, fmt.Errorf("linear minimisation: %w", err)
 	}
 	return least, nil
+}
+
+// LocalBound returns numbers with <dir, x> ≥ least − rate·‖x − near‖ for every x in the set. It
+// takes one projection, of the point at the given distance from near against dir.
+//
+// With z = P(near − t·dir) and r = (near − z)/t, the vector r − dir is normal to the set at z.
+// So <dir, x> ≥ <dir, z> + <r, x − z> = <dir, z> + t‖r‖² + <r, x − near>.
+func (r *Region) LocalBound(dir, near []float64, distance float64) (least, rate float64, err error) {
+	norm := kernel.Norm(dir)
+	z, err := r.projectAgainst(dir, near, distance/norm)
+	if err != nil {
+		return 0, 0, err
+	}
+	moved := kernel.Dist(near, z)
+	rounding := 1e-15 * norm * (distance + kernel.Norm(near))
+	rate = (norm*moved + rounding) / distance
+	return kernel.Dot(dir, z) + norm*moved*moved/distance - rounding, rate, nil
+}
+
+// projectAgainst returns P(near − t·dir), which is valid until the next call of an oracle.
+func (r *Region) projectAgainst(dir, near []float64, t float64) ([]float64, error) {
+	if r.far == nil {
+		r.far = r.Vector()
+	}
+	kernel.Combine(r.far, 1, near, -t, dir)
+	return r.spare(), r.Project(r.spare(), r.far)
 }

@@ -22,6 +22,13 @@ func (s *Solve) CheckOffered(x []float64) error {
 	return s.CheckInside(x, false)
 }
 
+// Contains reports whether x is surely in the set. Only an explicit set can say so: another's
+// Violation may miss a point that is just outside.
+func (r *Region) Contains(x []float64) bool {
+	_, explicit := r.Set.(capability.Explicit)
+	return explicit && r.verifier != nil && r.verifier.Violation(x) <= 0
+}
+
 // CheckInside returns an error that wraps [ErrOutside] if the set can tell that x is not in
 // it. An [oracle.Verifier] tells without a counted call. If mayProject is set, so can any set
 // with a projection, for one call.

@@ -62,8 +62,8 @@ func (s *Solve) CheckMinorant(slope []float64, offset float64, best []float64, v
 	}
 	for _, w := range s.witnesses[1:] {
 		// A minorant need hold only on the set, and a cut may come from anywhere.
-		if w.x != nil && err == nil && s.verifier != nil {
-			if fault := under(w.x, w.value); fault != nil && s.verifier.Violation(w.x) <= 0 {
+		if w.x != nil && err == nil {
+			if fault := under(w.x, w.value); fault != nil && s.Contains(w.x) {
 				return fault
 			}
 		}

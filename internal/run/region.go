@@ -29,6 +29,7 @@ type Region struct {
 	enclosure oracle.LinearMinimizer
 	verifier  oracle.Verifier
 	diameter  float64
+	unbounded bool
 	progress  *Progress // tells how tight a bound is worth finding
 
 	// projections has the fingerprints of the projections, where the set is no verifier.
@@ -50,6 +51,9 @@ func newRegion(w *Workspace, set oracle.Set, progress *Progress) *Region {
 	if r.verifier, _ = set.(oracle.Verifier); r.verifier == nil && r.Factored == nil {
 		r.projections = map[uint64]bool{}
 	}
+	if u, ok := set.(capability.Unbounded); ok {
+		r.unbounded = u.IsUnbounded()
+	}
 	if enclosed, ok := set.(capability.Enclosed); ok {
 		r.enclosure = enclosed.Enclosure()
 	}
@@ -64,6 +68,9 @@ func (r *Region) CanProject() bool { return r.projector != nil }
 
 // CanMinimize reports whether the set has a linear minimiser.
 func (r *Region) CanMinimize() bool { return r.minimizer != nil }
+
+// IsUnbounded reports whether the set is known to go on for ever.
+func (r *Region) IsUnbounded() bool { return r.unbounded }
 
 // Diameter returns the set's diameter, or +Inf if it does not say.
 func (r *Region) Diameter() float64 { return r.diameter }

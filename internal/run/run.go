@@ -28,6 +28,11 @@ type Step struct {
 	Priced bool
 	// Factors are those of X, where the set is [capability.Factored].
 	Factors capability.Vertex
+	// Primal, if not nil, stores the mean of a Lagrangian's solutions under the minorant's weights.
+	Primal func(dst []float64)
+	// Inner marks an offer from within a step. It is certified like any other, and may end the
+	// solve, but is otherwise neither counted nor reported.
+	Inner bool
 }
 
 // Loop turns a function that passes steps to yield, and returns when yield gives

@@ -62,8 +62,8 @@ type Progress struct {
 	Gap float64
 	// Goal is the Gap that will end the solve.
 	Goal float64
-	// Proved is the best bound so far.
-	Proved float64
+	// Best is the best value so far, and Proved the best bound.
+	Best, Proved float64
 }
 
 // A Memo is what a method leaves for the result, a warm start or a checkpoint.

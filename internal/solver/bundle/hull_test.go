@@ -15,7 +15,7 @@ func TestNearestLeavesNoBetterAtom(t *testing.T) {
 	for seed := range uint64(200) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		dim, pull := 1+rng.IntN(12), float64(rng.IntN(2))
-		h, p, target := New(make([]float64, dim)), make([]float64, dim), laws.Gaussian(rng, dim, 0.7)
+		h, p, target := New(dim, nil), make([]float64, dim), laws.Gaussian(rng, dim, 0.7)
 		var atoms [][]float64
 		var offsets []float64
 		for range 40 {
@@ -38,25 +38,25 @@ func TestNearestLeavesNoBetterAtom(t *testing.T) {
 
 // The middle of a simplex needs every vertex, so the store has to merge them.
 func TestAFullStoreKeepsItsPoint(t *testing.T) {
-	const dim = maxAtoms + 60
-	h, p := New(make([]float64, dim)), make([]float64, dim)
+	const dim = innerAtoms + 60
+	h, p := New(dim, nil), make([]float64, dim)
 	for i := range dim {
 		vertex := make([]float64, dim)
 		vertex[i] = 1
 		h.AddCopy(vertex, 0)
 		h.Nearest(p, make([]float64, dim), 0)
 	}
-	if len(h.atoms) > maxAtoms || math.Abs(floats.Min(p)*dim-1) > 1e-9 || math.Abs(floats.Sum(p)-1) > 1e-12 {
+	if len(h.atoms) > innerAtoms || math.Abs(floats.Min(p)*dim-1) > 1e-9 || math.Abs(floats.Sum(p)-1) > 1e-12 {
 		t.Errorf("%d atoms give entries from %v to %v, want %v", len(h.atoms), floats.Min(p), floats.Max(p), 1.0/dim)
 	}
 }
 
 // No atom is idle here, so the store has to merge them.
 func TestAFullStoreAllocatesNothing(t *testing.T) {
-	const dim = 4 * maxAtoms
-	h, atom, next := New(make([]float64, dim)), make([]float64, dim), 0
+	const dim = 4 * innerAtoms
+	h, atom, next := New(dim, nil), make([]float64, dim), 0
 	fill := func() {
-		for range maxAtoms / 2 {
+		for range innerAtoms / 2 {
 			for j := range atom {
 				atom[j] = 1e-9
 			}

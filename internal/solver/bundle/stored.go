@@ -49,3 +49,20 @@ func (v *stored) AddTo(dst []float64, weight float64) {
 		kernel.Axpy(dst, weight, v.value)
 	}
 }
+
+func newStored(x []float64) *stored {
+	v := new(stored)
+	v.set(x)
+	return v
+}
+
+// at returns entry j.
+func (v *stored) at(j int) float64 {
+	if !v.sparse {
+		return v.value[j]
+	}
+	if k, found := slices.BinarySearch(v.index, int32(j)); found {
+		return v.value[k]
+	}
+	return 0
+}

@@ -10,7 +10,7 @@ import (
 )
 
 // statuses runs from the best way for a solve to end to the worst.
-var statuses = []mopes.Status{mopes.Optimal, mopes.Uncertified, mopes.Limit, mopes.Interrupted, mopes.Infeasible, mopes.Failed}
+var statuses = []mopes.Status{mopes.Optimal, mopes.Uncertified, mopes.Limit, mopes.Interrupted, mopes.Unbounded, mopes.Infeasible, mopes.Failed}
 
 // A Record is a [mopes.Result] without its point. JSON has no infinities, so a
 // number that is not finite is null.
@@ -62,7 +62,8 @@ func (r Record) Result() (mopes.Result, error) {
 		return *v
 	}
 	return mopes.Result{
-		Status: statuses[i], Objective: orInf(r.Objective, 1), LowerBound: orInf(r.LowerBound, -1), Gap: orInf(r.Gap, 1),
+		Status: statuses[i], Objective: orInf(r.Objective, 1), LowerBound: orInf(r.LowerBound, -1), UpperBound: orInf(r.Objective, 1),
+		Gap:      orInf(r.Gap, 1),
 		Absolute: r.Absolute, Method: r.Method, Route: r.Route, Steps: r.Steps, Calls: mopes.Calls(r.Calls),
 	}, nil
 }
@@ -93,6 +94,7 @@ func Combine(results ...mopes.Result) mopes.Result {
 		all.Elapsed += r.Elapsed
 		all.Calls = AddCalls(all.Calls, r.Calls)
 	}
+	all.UpperBound = all.Objective
 	all.Route = strings.Join(solvers, "+")
 	return all
 }

@@ -55,13 +55,14 @@ type Route struct {
 	Units    Units
 	BlackBox bool // hide all of the objective but its subgradients
 	View     View
+	Domain   Domain
 	Start    []float64 // before the units are applied
 	Settings mopes.Settings
 }
 
 func (r Route) String() string {
-	return fmt.Sprintf("%T%+v, black box %t, %s, units %+v, start %s, warm %t, tolerance %g, scale %g, at most %d steps",
-		r.Settings.Method, r.Settings.Method, r.BlackBox, r.View, r.Units, laws.Show(r.Start),
+	return fmt.Sprintf("%T%+v, black box %t, %s, domain %q, units %+v, start %s, warm %t, tolerance %g, scale %g, at most %d steps",
+		r.Settings.Method, r.Settings.Method, r.BlackBox, r.View, r.Domain, r.Units, laws.Show(r.Start),
 		r.Settings.Warm != nil, r.Settings.Tolerance, r.Settings.Scale, r.Settings.MaxSteps)
 }
 
@@ -105,6 +106,12 @@ func (in *Instance) DrawRoute() Route {
 	case method.MOLES:
 		r.View = pick(rng, Whole, MinimizerOnly)
 		r.Settings.Tolerance, r.Settings.MaxSteps = 1e-2, slowSteps
+	}
+	if r.BlackBox && !in.region.empty {
+		r.Domain = pick(rng, Everywhere, Everywhere, Everywhere, OnTheSet, NearTheSet)
+		if _, isMOLES := r.Settings.Method.(method.MOLES); isMOLES && !laws.Is[oracle.Projector](in.region.build(1)) {
+			r.Domain = Everywhere
+		}
 	}
 	if rng.IntN(6) == 0 {
 		r.Settings.MaxSteps = pick(rng, 1, 1, 2, 5)
@@ -151,6 +158,7 @@ func (in *Instance) Solve(r Route) (a Answer) {
 	if r.BlackBox {
 		p.Objective = struct{ oracle.Objective }{p.Objective}
 	}
+	in.confine(&p, &r, a.units)
 	p.Set = r.View.of(in.region.build(a.units.Length))
 	if r.Start != nil {
 		p.Start = times(a.units.Length, r.Start)

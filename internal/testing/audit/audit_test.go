@@ -55,7 +55,7 @@ func (n *tally) judge(t *testing.T, seed uint64, in *Instance, answers ...Answer
 		}
 		if a.Result.Status == mopes.Infeasible {
 			n.infeasible++
-		} else if a.Route.Settings.MaxSteps == 0 && a.Route.View != Unmeasured {
+		} else if a.Route.Settings.MaxSteps == 0 && a.Route.View != Unmeasured && !in.region.unbounded {
 			if n.owed++; a.Result.Status == mopes.Optimal {
 				n.certified++
 			}
@@ -94,6 +94,24 @@ func TestSmallProblems(t *testing.T) {
 	}
 }
 
+func TestUnboundedProblems(t *testing.T) {
+	var n tally
+	statuses := map[mopes.Status]int{}
+	for seed, end := seeds(200); seed < end; seed++ {
+		in := DrawUnbounded(seed)
+		other := in.DrawRoute()
+		other.View, other.Settings = Whole, Plain().Settings
+		answers := []Answer{in.Solve(Plain()), in.Solve(other)}
+		if n.judge(t, seed, in, answers...); answers[0].Err == nil {
+			statuses[answers[0].Result.Status]++
+		}
+	}
+	if t.Log(statuses); 2*statuses[mopes.Optimal] < n.problems {
+		t.Errorf("too few have a true bound: %v", statuses)
+	}
+	n.close(t)
+}
+
 func TestLargeProblems(t *testing.T) {
 	var n tally
 	for seed, end := seeds(20); seed < end; seed++ {
@@ -123,9 +141,9 @@ func TestUnitsLeaveTheStepCountAlone(t *testing.T) {
 			}
 			return math.Exp(sum / count)
 		}
-		want := meanSteps(Units{1, 1})
-		for _, u := range []Units{{1e-6, 1}, {1e6, 1}, {1, 1e-6}, {1, 1e6}} {
-			if got := meanSteps(u); got > 1.25*want || got < want/1.25 {
+		// Any unit of value but 1 wraps a loss in loss.Scale, which changes its route.
+		for u, plain := range map[Units]Units{{1e-6, 1}: {1, 1}, {1e6, 1}: {1, 1}, {1, 1e-6}: {1, 2}, {1, 1e6}: {1, 2}} {
+			if got, want := meanSteps(u), meanSteps(plain); got > 1.25*want || got < want/1.25 {
 				t.Errorf("%v: %.1f steps, against %.1f in plain units", route, got, want)
 			}
 		}

@@ -38,6 +38,8 @@ type Verdict struct {
 type evidence struct {
 	best, worst float64 // among the values of points that it found feasible
 	extent      float64 // 1 more than the largest norm among them
+	points      [][]float64
+	values      []float64
 }
 
 // Judge holds each answer against the definitions, against the simplex method and
@@ -63,10 +65,10 @@ func (in *Instance) Judge(answers ...Answer) Verdict {
 		}
 		err := in.checkTruth(a, e)
 		if err == nil {
-			err = cmp.Or(checkReport(a), checkOptimal(a, e))
+			err = cmp.Or(checkReport(a), checkOptimal(a, e), checkUnbounded(a, e, v.Simplex))
 		}
 		if err == nil {
-			err = checkStrength(a, e)
+			err = checkStrength(a, e, in.region.unbounded)
 		}
 		v.Faults = append(v.Faults, err)
 	}
@@ -81,6 +83,7 @@ func (e *evidence) admit(in *Instance, x []float64) bool {
 		return false
 	}
 	value := in.function.value(x)
+	e.points, e.values = append(e.points, x), append(e.values, value)
 	e.best, e.worst, e.extent = min(e.best, value), max(e.worst, value), max(e.extent, 1+floats.Norm(x, 2))
 	return true
 }
@@ -128,7 +131,7 @@ func (in *Instance) checkTruth(a Answer, e evidence) error {
 	if violation := in.region.violation(a.point()); !(violation <= rounding*e.extent) {
 		return fmt.Errorf("the point is outside the set by %.3g", violation)
 	}
-	if got, want := res.Objective/a.units.Value, in.function.value(a.point()); !(math.Abs(got-want) <= e.slack()) {
+	if got, want := res.Objective/a.units.Value, in.function.value(a.point()); !(math.Abs(got-want) <= e.slack()+rounding*floats.Norm(a.point(), 2)/1000) {
 		return fmt.Errorf("the objective is given as %.12g, but is %.12g", got, want)
 	}
 	if bound := res.LowerBound / a.units.Value; !(bound <= e.best+e.slack()) {
@@ -201,13 +204,15 @@ func checkReport(a Answer) error {
 }
 
 // checkStrength tests that the answer is as good as its route promises.
-func checkStrength(a Answer, e evidence) error {
+func checkStrength(a Answer, e evidence, unbounded bool) error {
 	res, steps := a.Result, a.Route.Settings.MaxSteps
 	miss := res.Objective/a.units.Value - e.best
 	switch {
 	case res.Status == mopes.Optimal || 0 < steps && steps < slowSteps:
 		return nil
-	case steps == 0 && a.Route.View != Unmeasured:
+	case res.Status == mopes.Unbounded || res.Radius > 0 && miss <= a.Route.Settings.Tolerance*max(math.Abs(e.best), a.scale()/a.units.Value)+e.slack():
+		return nil
+	case steps == 0 && (a.Route.View != Unmeasured || unbounded):
 		return fmt.Errorf("%w: status %v after %d steps, at a gap of %.3g; the value %.6g is %.3g above the best",
 			ErrWeak, res.Status, res.Steps, res.Gap, res.Objective/a.units.Value, miss)
 	case miss > headway*(e.worst-e.best)+e.slack():

@@ -16,10 +16,11 @@ import (
 
 // A region is a set, described to the library and, apart, to the checker.
 type region struct {
-	name  string
-	dim   int
-	rigid bool // it has no size to scale
-	empty bool // it has no point
+	name      string
+	dim       int
+	rigid     bool // it has no size to scale
+	empty     bool // it has no point
+	unbounded bool
 	// build returns the library's set, with all lengths multiplied by unit.
 	build func(unit float64) oracle.Set
 	// violation returns how far x is from meeting the set's definition.
@@ -96,8 +97,12 @@ func boxRegion(rng *rand.Rand, size float64) region {
 	for i := range upper {
 		upper[i] += size * pick(rng, 0, 0.01, 1, 1, 2)
 	}
+	return box(fmt.Sprintf("Box(%d sides near %g)", len(lower), size), lower, upper)
+}
+
+func box(name string, lower, upper []float64) region {
 	return region{
-		name: fmt.Sprintf("Box(%d sides near %g)", len(lower), size), dim: len(lower),
+		name: name, dim: len(lower),
 		build: func(unit float64) oracle.Set { return set.Box(times(unit, lower), times(unit, upper)) },
 		violation: func(x []float64) (worst float64) {
 			for i, v := range x {
@@ -107,7 +112,12 @@ func boxRegion(rng *rand.Rand, size float64) region {
 		},
 		constrain: func(p *program, x []affine) {
 			for i, v := range x {
-				p.nonpositive = append(p.nonpositive, v.line(-1, lower[i]), v.line(1, -upper[i]))
+				if !math.IsInf(lower[i], 0) {
+					p.nonpositive = append(p.nonpositive, v.line(-1, lower[i]))
+				}
+				if !math.IsInf(upper[i], 0) {
+					p.nonpositive = append(p.nonpositive, v.line(1, -upper[i]))
+				}
 			}
 		},
 	}
