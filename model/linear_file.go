@@ -125,6 +125,9 @@ func (m *Linear) Save(path string) error {
 		h.Format = modelfile.Format2
 	}
 	pre.Input, pre.Scale, pre.IndexBase, pre.Cropped, pre.Table = m.Input, m.Scale, m.indexBase, m.cropped, m.schema
+	if m.schema.NeedsFormat2() {
+		h.Format = modelfile.Format2
+	}
 	if m.Selection != nil {
 		h.Selection = &selectionHeader{*m.Selection, modelfile.Calls(m.Selection.Calls)}
 	}

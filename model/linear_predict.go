@@ -129,20 +129,7 @@ func (m *Linear) measureKnown(scores kernel.Dense, y []float64) *Metrics {
 // treated the data fitted. Pictures need them.
 func (m *Linear) ReadOptions() *dataset.Options {
 	o := &dataset.Options{Height: m.Height, Width: m.Width, Cropped: m.cropped}
-	switch {
-	case m.schema == nil:
-	case m.schema.Header:
-		// A few rows may not show that a column is text. Without a header there is
-		// no telling which column that is until the table has been counted.
-		o.Header = dataset.HeaderYes
-		for _, f := range m.schema.Fields {
-			if f.Role == features.Text {
-				o.Text = append(o.Text, f.Name)
-			}
-		}
-	default:
-		o.Header = dataset.HeaderNo
-	}
+	m.schema.SetReading(o)
 	return o
 }
 
@@ -249,7 +236,7 @@ func (m *Linear) knownTargets(d *dataset.Data, c *dataset.Column, p *Prediction)
 		names[k] = class.Name
 	}
 	levels, codes := features.AsText(c)
-	class := features.Recode(levels, names)
+	class := m.schema.Recode(levels, names)
 	y := make([]float64, len(codes))
 	var strangers []int32
 	for i, code := range codes {
@@ -260,7 +247,7 @@ func (m *Linear) knownTargets(d *dataset.Data, c *dataset.Column, p *Prediction)
 		}
 	}
 	if strangers != nil {
-		unknown, _ := features.Distinct(nil, levels, codes, strangers)
+		unknown, _ := m.schema.Distinct(nil, levels, codes, strangers)
 		p.Notes = append(p.Notes, fmt.Sprintf("predicted but did not measure %s of a class that the model does not have: %s",
 			features.Count(len(strangers), "row"), features.List(unknown, 5)))
 	}

@@ -239,14 +239,14 @@ func (s *sampleSet) readClasses(c *dataset.Column, keep []string) error {
 		where = fmt.Sprintf("%s, column %q", where, c.Name)
 	}
 	levels, codes := features.AsText(c)
-	names, counts := features.Distinct(s.group, levels, codes, s.rows)
+	names, counts := s.m.schema.Distinct(s.group, levels, codes, s.rows)
 	if len(keep) > 0 {
-		if k := slices.Index(features.Recode(keep, names), -1); k >= 0 {
+		if k := slices.Index(s.m.schema.Recode(keep, names), -1); k >= 0 {
 			return fmt.Errorf("%s: no row has the class %q; the classes are %s", where, keep[k], features.List(names, 20))
 		}
-		kept := features.Recode(levels, keep)
+		kept := s.m.schema.Recode(levels, keep)
 		s.rows = slices.DeleteFunc(s.rows, func(i int32) bool { return kept[codes[i]] < 0 })
-		names, counts = features.Distinct(s.group, levels, codes, s.rows)
+		names, counts = s.m.schema.Distinct(s.group, levels, codes, s.rows)
 	}
 	switch k, n := len(names), s.group.Count(len(s.rows)); {
 	case k == 1:
@@ -259,7 +259,7 @@ func (s *sampleSet) readClasses(c *dataset.Column, keep []string) error {
 	for k, name := range names {
 		s.m.Classes = append(s.m.Classes, Class{name, counts[k]})
 	}
-	class := features.Recode(levels, names)
+	class := s.m.schema.Recode(levels, names)
 	s.y = make([]float64, len(s.rows))
 	for k, i := range s.rows {
 		s.y[k] = float64(class[codes[i]])

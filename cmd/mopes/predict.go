@@ -96,10 +96,7 @@ func predictLinear(ctx context.Context, c *console, f *predictFlags, modelPath s
 	case f.probabilities && !m.HasProbabilities():
 		return usagef("%s has no probabilities; fit it again with --probabilities, or with --radius auto", modelPath)
 	}
-	options := m.ReadOptions()
-	if options.Labels = f.input.Labels; f.input.Header != dataset.HeaderAuto {
-		options.Header, options.Text = f.input.Header, nil
-	}
+	options := overrule(m.ReadOptions(), &f.input)
 	c.working("reading " + paths[0])
 	var d *dataset.Data
 	switch {

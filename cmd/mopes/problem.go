@@ -31,6 +31,7 @@ func (f *problemFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&o.WeightColumn, "weight-column", "", "the `COLUMN` that weights each row")
 	flags.StringSliceVar(&o.Classes, "classes", nil, "keep only the classes `A,B`")
 	registerInput(flags, &f.input)
+	registerColumns(flags, &f.input)
 	flags.IntVar(&f.input.ImageSize, "image-size", 224, "bring pictures to `N`×N")
 	flags.Var(shape{&o.Height, &o.Width}, "shape", "read each row as an `MxP` matrix, row by row")
 	flags.StringVar((*string)(&o.Loss), "loss", "", "the `LOSS`: hinge, absolute, quantile or epsilon (default: hinge for classes or two values, else absolute)")
@@ -49,6 +50,7 @@ func (f *problemFlags) register(flags *pflag.FlagSet) {
 func registerInput(flags *pflag.FlagSet, o *dataset.Options) {
 	flags.StringVar(&o.Labels, "labels", "", "the `FILE` with the labels of IDX, .npy or .mtx samples")
 	flags.Var(header{&o.Header}, "header", "whether a table's first row names its columns: `yes|no`")
+	registerTable(flags, &o.Sheet, &o.Missing)
 }
 
 // check reports flags that are wrong whatever the data.

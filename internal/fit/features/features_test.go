@@ -40,7 +40,7 @@ func TestDistinctSortsAndMerges(t *testing.T) {
 	for levels, want := range map[string]string{"10,9,+1,1.0": "[+1 9 10] [2 1 1]", "Yes,no, yes": "[no Yes] [1 2]"} {
 		names := strings.Split(levels, ",")
 		each := []int32{0, 1, 2, 3}[:len(names)]
-		if got := fmt.Sprint(Distinct(nil, names, each, each)); got != want {
+		if got := fmt.Sprint((*Schema)(nil).Distinct(nil, names, each, each)); got != want {
 			t.Errorf("%s: got %s, want %s", levels, got, want)
 		}
 	}

@@ -23,14 +23,6 @@ func (s *Schema) key(level string) string {
 	return text.Spelling(level, s != nil && s.ExactCase)
 }
 
-// Distinct is [Schema.Distinct] without a schema.
-func Distinct(g *cluster.Group, levels []string, codes, rows []int32) (names []string, counts []int) {
-	return (*Schema)(nil).Distinct(g, levels, codes, rows)
-}
-
-// Recode is [Schema.Recode] without a schema.
-func Recode(levels, known []string) []int { return (*Schema)(nil).Recode(levels, known) }
-
 // Distinct returns the levels that occur in the rows, with their counts. Levels
 // with one [Key] are one. They are in numeric order if all are numbers, and
 // otherwise in the order of their keys. s may be nil.
