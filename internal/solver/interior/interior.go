@@ -67,6 +67,11 @@ type Program struct {
 	// Free is the number of leading coordinates that the region does not bound.
 	Free   int
 	Region Region
+	// Careful has the systems factored by [FactorByRotations], where A and the region allow.
+	Careful bool
+	// Compact says that the region is so small that x may as well go to its analytic centre
+	// along a direction in which the loss is flat. The iterations are then fewer.
+	Compact bool
 }
 
 // A Guess is where to begin. It need not be feasible.
@@ -120,7 +125,7 @@ func New(p Program, guess Guess) *Solver {
 		slope = slope[p.Free:]
 	}
 	s.barrier = p.Region.begin(s.X[p.Free:], slope, guess.Centring, s.rows.coldMu, regionShare*s.rows.totalWeight())
-	s.system = newSystem(p.A, p.Free, s.barrier)
+	s.system = newSystem(p, s.barrier)
 	s.rows.begin(s.X, guess)
 	s.Alpha = s.rows.alpha
 	s.weight = s.rows.totalWeight() + s.barrier.totalWeight()
@@ -143,11 +148,10 @@ func (s *Solver) Step() bool {
 	primal, dual := s.direction(newtonTarget{reduction: 1, tolerance: predictorTolerance})
 	sigma := min(1, s.products(min(1, primal), min(1, dual))/s.Gap)
 	sigma *= sigma * sigma
-	// Infeasibility falls no faster than the products. If it did, x would run off
-	// along any direction in which the loss is flat. Under the nuclear norm it must fall faster,
-	// since it starts far above the products and a bound pays the radius for it.
+	// Unless the region is compact, infeasibility falls no faster than the products. If it
+	// did, x would run off along any direction in which the loss is flat.
 	reduction := 1 - sigma
-	if s.system.dense != nil {
+	if s.Compact {
 		reduction = 1
 	}
 	primal, dual = s.direction(newtonTarget{mu: sigma * mu, reduction: reduction, correct: true, tolerance: correctorTolerance})

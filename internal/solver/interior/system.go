@@ -41,13 +41,15 @@ type system struct {
 	heavy    *heavyRows // nil unless that preconditioner is in use
 	diagonal []float64  // of AᵀWA + diag(h), if that is the preconditioner
 	factor   kernel.Dense
+	careful  bool // factor by rotations
 	exact    bool // factor is that of M itself
 	product  *samples.NormalProduct
 }
 
-func newSystem(a Matrix, free int, b barrier) *system {
+func newSystem(p Program, b barrier) *system {
+	a := p.A
 	n, k := a.Dims()
-	s := &system{a: a, h: make([]float64, k), v: make([]float64, k), free: free}
+	s := &system{a: a, h: make([]float64, k), v: make([]float64, k), free: p.Free}
 	s.dense, _ = b.(denseBarrier)
 	s.listed, _ = a.(*samples.Matrix)
 	rows, columns := float64(n), float64(k)
@@ -56,6 +58,8 @@ func newSystem(a Matrix, free int, b barrier) *system {
 	case s.listed == nil:
 	case k > MaxFactored:
 		s.budget = maxProducts
+	case p.Careful && s.dense == nil:
+		s.careful = true
 	case !s.listed.Sparse():
 		count := heavyPerColumn * columns
 		if budget := int(denseNormalNanos(rows-count, columns) / denseProductNanos(rows, columns) / 2); budget >= minProducts {
@@ -86,7 +90,11 @@ func (s *system) refactor(heavy *heavyRows) {
 	if stride := kernel.PaddedStride(k); s.factor.Rows == 0 {
 		s.factor = kernel.Dense{Rows: k, Cols: k, Stride: stride, Data: make([]float64, k*stride)}
 	}
-	if s.exact = heavy == nil; s.exact {
+	if s.exact = heavy == nil; s.careful {
+		FactorByRotations(s.factor, s.listed, s.w, s.h, s.gamma, s.v)
+		return
+	}
+	if s.exact {
 		s.a.Normal(s.factor, s.w)
 	} else {
 		heavy.normal(s.factor, s.listed, s.w)

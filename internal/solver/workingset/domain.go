@@ -108,6 +108,17 @@ func (s *domain) classify(dim int) bool {
 // sparse reports whether solutions tend to have few coordinates that are not zero.
 func (s *domain) sparse() bool { return s.kind == l1Ball || s.kind == simplex }
 
+// compact reports whether an even share of the radius moves a score by little, beside the size
+// of a residual. More is allowed where the norm is sure to hold the point back in the end.
+func (s *domain) compact(b *subproblem, loss float64) bool {
+	limit := 10.0
+	if s.Penalty != nil || s.kind == nuclearBall {
+		limit = 1000
+	}
+	width := floats.Sum(b.Form.Hi) - floats.Sum(b.Form.Lo)
+	return s.kind <= nuclearBall && s.Linear == nil && s.l1Radius/float64(len(b.columns))*b.largest*width <= limit*math.Abs(loss)
+}
+
 // score returns how fast the loss falls as a coordinate leaves zero.
 func (s *domain) score(slope float64) float64 {
 	if s.kind == simplex {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/samples"
 	"github.com/mopes-opt/mopes/internal/run"
 	"github.com/mopes-opt/mopes/internal/solver/interior"
 )
@@ -90,14 +91,18 @@ func (p *polisher) snapToBounds(alpha []float64) (changed bool) {
 }
 
 func (p *polisher) factor() {
-	p.A.Normal(p.normal, p.slack)
-	total := 0.0
-	for _, slack := range p.slack {
-		total += slack
-	}
 	// A column whose dual constraint is slack needs no correction, so it gets a large diagonal.
+	diagonal, total := make([]float64, len(p.room)), max(floats.Sum(p.slack), math.SmallestNonzeroFloat64)
 	for j, room := range p.room {
-		p.normal.Row(j)[j] += room * room / max(total, math.SmallestNonzeroFloat64)
+		diagonal[j] = room * room / total
+	}
+	if a, listed := p.A.(*samples.Matrix); listed && p.Careful {
+		interior.FactorByRotations(p.normal, a, p.slack, diagonal, 0, nil)
+		return
+	}
+	p.A.Normal(p.normal, p.slack)
+	for j, entry := range diagonal {
+		p.normal.Row(j)[j] += entry
 	}
 	interior.Factor(p.normal)
 }

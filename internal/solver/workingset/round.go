@@ -18,6 +18,8 @@ const (
 	checkShare, finalShare = 0.1, 0.3
 	// trustShare is the most of the loss that may be unaccounted for at a point to screen by.
 	trustShare = 0.3
+	// maxRotationNanos is the most that a factorisation by rotations may cost.
+	maxRotationNanos = 2e9
 )
 
 // round solves the subproblem, and reports whether another round could do better.
@@ -27,7 +29,8 @@ const (
 //	    omitted = the gap that is due to the rows and columns left out
 //	    offer the point and its minorant
 //	    if omitted is most of the gap, enlarge the working sets and end the round
-//	    if the iterations are stuck, end it; after a warm start, try again from the centre
+//	    if the iterations are stuck, end it; try again from the centre after a warm start,
+//	        and once more with a factorisation that keeps more digits
 func (w *search) round(b *subproblem) (again bool, err error) {
 	before := w.at.clone()
 	solver := interior.New(b.Program, b.restrict(w.at, w.centring))
@@ -64,8 +67,12 @@ func (w *search) round(b *subproblem) (again bool, err error) {
 		case omitted > max(2*solver.Gap, finalShare*w.goal()), stuck && omitted > 0:
 			return true, w.enlarge(omitted, before)
 		case stuck:
-			w.centring = 1
-			return !cold, nil
+			if w.centring = 1; !cold {
+				return true, nil
+			}
+			again = !w.careful && w.estimate == nil && interior.RotationNanos(b.A.Dims()) < maxRotationNanos
+			w.careful = true
+			return again, nil
 		}
 	}
 }

@@ -91,6 +91,7 @@ type search struct {
 	rounded, offer []float64
 	gap            float64 // an estimate of how far at is from the optimum
 	centring       float64 // how far the next round starts from at, on the way to the centre
+	careful        bool    // rounding errors have stopped a round, so the systems are factored by rotations
 	scale          float64 // the size of the loss at the current point
 }
 
@@ -151,6 +152,7 @@ func (w *search) run() error {
 		if b == nil {
 			return nil
 		}
+		b.Careful, b.Compact = w.careful, w.domain.compact(b, w.StartValue)
 		if again, err := w.round(b); !again || err != nil {
 			return err
 		}
