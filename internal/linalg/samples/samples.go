@@ -184,6 +184,25 @@ func (m *Matrix) Row(i int, buf []float64) (index []int32, value []float64) {
 // Dot returns the inner product of row i and x.
 func (m *Matrix) Dot(i int, x []float64) float64 { return m.store.dot(m.stored(i), x) }
 
+// Prefetch reads one entry from each cache line of the given sparse rows. Those reads do not
+// wait for one another, so rows that are scattered in memory arrive several times sooner than
+// they would one by one. The result means nothing; the caller must keep it, or the reads may be dropped.
+func (m *Matrix) Prefetch(rows []int32) (sum float64) {
+	s, ok := m.store.(sparse)
+	if !ok {
+		return 0
+	}
+	var indices int32
+	for _, i := range rows {
+		index, value := s.Row(m.stored(int(i)))
+		for k := 0; k < len(index); k += 16 {
+			indices += index[k]
+			sum += value[k] + value[min(k+8, len(value)-1)]
+		}
+	}
+	return sum + float64(indices)
+}
+
 // Axpy adds alpha times row i to y.
 func (m *Matrix) Axpy(y []float64, alpha float64, i int) { m.store.axpy(y, alpha, m.stored(i)) }
 

@@ -107,10 +107,27 @@ func (s sparse) mul(y []float64, rows []int32, x []float64) {
 }
 
 func (s sparse) addT(y []float64, rows []int32, c []float64) {
-	for k, weight := range c {
+	// Each thread but the first sums its rows in a vector of its own, if that is short beside its work.
+	const chunk = 1024
+	sums, used := make([][]float64, 1+len(c)/chunk), 1
+	for _, weight := range c {
 		if weight != 0 {
-			s.axpy(y, weight, pick(rows, k))
+			used++
 		}
+	}
+	perChunk := 1 + used*(s.entries()/s.Rows)/len(sums)
+	kernel.Parallel(len(sums), 1+(sparseGrain+4*len(y))/perChunk, func(lo, hi int) {
+		if sums[lo] = y; lo > 0 {
+			sums[lo] = make([]float64, len(y))
+		}
+		for k := lo * chunk; k < min(hi*chunk, len(c)); k++ {
+			if c[k] != 0 {
+				s.axpy(sums[lo], c[k], pick(rows, k))
+			}
+		}
+	})
+	for _, sum := range sums[1:] {
+		kernel.Axpy(y, 1, sum)
 	}
 }
 

@@ -50,6 +50,8 @@ type ascent struct {
 	dropBeyond  float64 // the distance from its kink at which a resting row leaves active
 	freeScores  float64 // Σ (Hiᵢ − Loᵢ)·|scoreᵢ| over the rows that the last sweep found not resting
 
+	prefetched float64 // keeps the reads of prefetch from being optimised away
+
 	inBlock  bool // the sweeps work on block, and not on u
 	block    block
 	momentum momentum

@@ -29,6 +29,7 @@ type Ridge struct {
 	elasticity float64
 	// logRho and logNorm are those of the last change of ρ, or NaN.
 	logRho, logNorm float64
+	lastNorm        float64 // after the last sweep
 }
 
 const (
@@ -102,13 +103,18 @@ func (r *Ridge) rhoGap(norm float64) float64 {
 
 // due reports whether to change ρ, at the given gaps of the rows and of ρ.
 func (r *Ridge) due(gap, rhoGap, norm float64) bool {
-	if gap > rhoGap || r.lambda > 0 {
+	if r.lambda > 0 {
 		return gap <= rhoGap
+	}
+	miss, moved := math.Abs(math.Log(norm/r.radius)), math.Abs(math.Log(norm/r.lastNorm))
+	r.lastNorm = norm
+	// The first ρ is a mere guess, so it is changed as soon as the norm has settled far from the radius.
+	if math.IsNaN(r.logRho) && moved < 0.3*miss && miss > 0.1 {
+		return true
 	}
 	// The relative error of the norm is about gap/ρ‖u‖². A long step needs that to be
 	// less than the norm's distance from the radius, or it may go the wrong way.
-	miss := math.Abs(math.Log(norm / r.radius))
-	return miss < shortRhoStep*r.elasticity || gap <= 2*miss*r.c.rho*norm*norm
+	return gap <= rhoGap && (miss < shortRhoStep*r.elasticity || gap <= 2*miss*r.c.rho*norm*norm)
 }
 
 // nextRho returns a better ρ, given that the current one leads to a point of this norm.

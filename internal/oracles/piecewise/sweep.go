@@ -149,14 +149,26 @@ func (c *ascent) shuffle(rows []int32) {
 	}
 }
 
+// cacheEntries is about how many sparse entries the last level of cache holds.
+const cacheEntries = 1 << 19
+
 // runLength returns how many neighbouring active rows to visit in a row. Rows that are not
 // in the processor's cache are fetched several times faster in their stored order.
 func (c *ascent) runLength() int {
-	const cachedEntries, longest, fewestRuns = 1 << 16, 32, 256
-	if m := len(c.active); m*c.A.RowCost() > cachedEntries {
+	const fewEntries, longest, fewestRuns = 1 << 16, 32, 256
+	if m := len(c.active); m*c.A.RowCost() > fewEntries {
 		return min(longest, 1+m/fewestRuns)
 	}
 	return 1
+}
+
+// prefetch brings the given rows, and all that a visit reads of them, into the processor's cache.
+func (c *ascent) prefetch(rows []int32) {
+	sum := c.A.Prefetch(rows)
+	for _, i := range rows {
+		sum += c.alpha[i] + c.Y[i] + c.Lo[i] + c.Hi[i] + c.curvature[i]
+	}
+	c.prefetched = sum
 }
 
 // sweepRows visits the active rows in a random order, drops those that are at a bound and
@@ -173,9 +185,12 @@ func (c *ascent) sweepRows() (total float64) {
 	visit, _ := c.A.Costs()
 	c.nanos += float64(len(c.active)+1) * visit
 	c.freeScores = 0
-	weight := 0.0
+	weight, scattered := 0.0, len(c.active)*c.A.RowCost() > cacheEntries
 	for _, start := range runs {
 		run := c.active[start:min(int(start)+length, len(c.active))]
+		if scattered {
+			c.prefetch(run)
+		}
 		for k, row := range run {
 			i := int(row)
 			r := c.residualAt(i, c.A.Dot(i, c.u))
