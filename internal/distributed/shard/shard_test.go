@@ -15,6 +15,7 @@ import (
 	"github.com/mopes-opt/mopes/internal/distributed/cluster"
 	"github.com/mopes-opt/mopes/internal/distributed/shard"
 	"github.com/mopes-opt/mopes/internal/linalg/samples"
+	"github.com/mopes-opt/mopes/internal/oracles/penalised"
 	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
 	"github.com/mopes-opt/mopes/loss"
 	"github.com/mopes-opt/mopes/matrix"
@@ -192,6 +193,20 @@ func TestSolvesMatchOnePieceOnFewRows(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestPenalisedSolvesMatchOnePiece(t *testing.T) {
+	for k, norm := range []penalised.Norm{penalised.L1{}, penalised.SquaredL2{}, penalised.Nuclear{Rows: 3, Cols: 4}} {
+		draw(uint64(4*k+1), 40_000).spread(t, func(_ *cluster.Group, sharded, whole loss.Linear) {
+			solve := func(f loss.Linear) *mopes.Result {
+				sum, ball, _ := penalised.New(f, dim, norm, 0.003)
+				return must(mopes.Minimize(t.Context(), mopes.Problem{Objective: sum, Set: ball}, nil))
+			}
+			if got, want := solve(sharded), solve(whole); got.Status != mopes.Optimal || got.LowerBound > want.Objective || got.Objective < want.LowerBound {
+				t.Errorf("%T: %v in [%v, %v]; one piece has [%v, %v]", norm, got.Status, got.LowerBound, got.Objective, want.LowerBound, want.Objective)
+			}
+		})
+	}
 }
 
 func TestSampledSubgradientIsUnbiased(t *testing.T) {

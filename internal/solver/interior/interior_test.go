@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize/convex/lp"
 
@@ -90,10 +91,10 @@ func simplexOptimum(p Program) (float64, error) {
 }
 
 // converge returns the value at the end, and the most by which a constraint is broken.
-func converge(t *testing.T, p Program) (s *Solver, value, broken float64) {
+func converge(t *testing.T, p Program, gap float64) (s *Solver, value, broken float64) {
 	t.Helper()
 	s = New(p, Guess{X: make([]float64, len(p.Cost))})
-	for k := 0; s.Gap > 1e-9; k++ {
+	for k := 0; s.Gap > gap; k++ {
 		if k == 40 || !s.Step() {
 			t.Fatalf("the gap is %g after %d iterations", s.Gap, k)
 		}
@@ -123,7 +124,7 @@ func TestLinearProgramsAgreeWithTheSimplexMethod(t *testing.T) {
 		if seed%3 == 0 {
 			p.Region = Box{Lower: slices.Repeat([]float64{-1}, k), Upper: slices.Repeat([]float64{1}, k)}
 		}
-		_, got, broken := converge(t, p)
+		_, got, broken := converge(t, p, 1e-9)
 		want, err := simplexOptimum(p)
 		if err != nil {
 			continue // gonum gives up on some degenerate bases
@@ -142,12 +143,45 @@ func TestTheL2BallMeetsItsDualBound(t *testing.T) {
 		p := randomProgram(rand.New(rand.NewPCG(seed, 2)), seed%2 == 1)
 		radius := float64(1+seed%5) / 2
 		p.Free, p.Region = 0, L2Ball{Radius: radius}
-		s, value, broken := converge(t, p)
+		s, value, broken := converge(t, p, 1e-9)
 		slope := make([]float64, len(p.Cost))
 		p.A.MulT(slope, s.Alpha)
 		bound := kernel.Dot(s.Alpha, p.Y) - radius*kernel.Dist(slope, p.Cost)
 		if math.Abs(value-bound) > 1e-6 || broken > 1e-8 || kernel.Norm(s.X) > radius {
 			t.Errorf("seed %d: value %.10g, bound %.10g, broken by %g, norm %g", seed, value, bound, broken, kernel.Norm(s.X))
+		}
+	}
+}
+
+// singularValues returns those of the 2×2 matrix of the last four entries of v, or of them as one row or column.
+func singularValues(v []float64, rows int) []float64 {
+	var svd mat.SVD
+	svd.Factorize(mat.NewDense(rows, 4/rows, v[len(v)-4:]), mat.SVDNone)
+	return svd.Values(nil)
+}
+
+func TestNuclearBallsAndPenaltiesMeetTheirDualBounds(t *testing.T) {
+	for seed := range uint64(120) {
+		p := randomProgram(rand.New(rand.NewPCG(seed, 3)), seed%2 == 1)
+		size, rows := float64(2+seed%5)/2, []int{1, 2, 4}[seed%3]
+		p.Free, p.Region = 1, []Region{NuclearBall{rows, 4 / rows, size}, NuclearPenalty{rows, 4 / rows, size}, L1Penalty{size}, L2Penalty{size}}[seed/6%4]
+		s, value, broken := converge(t, p, 1e-7)
+		slope, x := make([]float64, len(p.Cost)), s.X[1:]
+		p.A.MulT(slope, s.Alpha)
+		kernel.Axpy(slope, -1, p.Cost)
+		bound, infeasible := kernel.Dot(s.Alpha, p.Y), 0.0
+		switch top, norm := singularValues(slope, rows)[0], floats.Sum(singularValues(x, rows)); p.Region.(type) {
+		case NuclearBall:
+			bound, infeasible = bound-size*top, norm-size
+		case NuclearPenalty:
+			value, infeasible = value+size*norm, top-size
+		case L1Penalty:
+			value, infeasible = value+size*floats.Norm(x, 1), floats.Norm(slope[1:], math.Inf(1))-size
+		case L2Penalty:
+			value, bound = value+size/2*kernel.Dot(x, x), bound-kernel.Dot(slope, slope)/(2*size)
+		}
+		if math.Abs(value-bound) > 1e-6 || max(broken, infeasible, math.Abs(slope[0])) > 1e-6 {
+			t.Errorf("seed %d, %T: value %.10g, bound %.10g, broken by %g and %g", seed, p.Region, value, bound, broken, infeasible)
 		}
 	}
 }
