@@ -24,6 +24,9 @@ func separatePenalty(s *run.Solve, p *structure, yield func(run.Step) bool) erro
 		return err
 	}
 	term.memo = in.Memo
+	if kernel.Norm(in.StartSlope) == 0 {
+		in.StartSlope = s.StartSlope // the loss is flat at the start, so the penalty must scale the first step
+	}
 	duals, resumes := in.Objective.(capability.Resumer)
 	if in.Warm = s.Warm; resumes && s.Warm != nil {
 		duals.Resume(s.Warm.Duals)

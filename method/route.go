@@ -166,7 +166,7 @@ func structureOf(s *run.Solve) *structure {
 		}
 	}
 	if !p.projects || p.unbounded || !p.explicit && math.IsInf(s.Diameter(), 1) {
-		p.samples = nil
+		p.samples, p.ascent = nil, nil
 	}
 	return p
 }
