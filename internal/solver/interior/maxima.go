@@ -69,7 +69,7 @@ func NewMaxima(p Program, g Groups, guess Guess) *Maxima {
 	// Residuals are margins, and so of order 1.
 	coldMu := floats.Sum(g.Weight) / m.terms.totalWeight()
 	m.barrier = p.Region.begin(m.X[p.Free:], slope, guess.Centring, coldMu, regionShare*m.terms.totalWeight())
-	m.system = newSystem(p.A, p.Free, m.barrier)
+	m.system = newSystem(p, m.barrier)
 	m.system.w = make([]float64, n)
 	m.begin(guess)
 	m.weight = m.terms.totalWeight() + m.barrier.totalWeight()
