@@ -70,11 +70,14 @@ func (c *certificate) addPoint(s *run.Solve, step run.Step) error {
 	if err := s.Witness(step.X, value); err != nil || value >= c.value {
 		return err
 	}
+	if err := s.Keep(step.Factors); err != nil {
+		return err
+	}
 	if c.value = value; c.radius > 0 {
 		c.radius = max(0, c.radius-kernel.Dist(c.x, step.X))
 	}
 	copy(c.x, step.X)
-	return s.Keep(step.Factors)
+	return nil
 }
 
 func (c *certificate) addMinorant(s *run.Solve, step run.Step) error {
