@@ -16,6 +16,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/klauspost/compress/flate"
+
 	"github.com/mopes-opt/mopes/internal/format/npy"
 	"github.com/mopes-opt/mopes/internal/store/atomicfile"
 )
@@ -55,6 +57,7 @@ type Array struct {
 func Write(path string, header any, arrays ...Array) error {
 	return atomicfile.Write(path, func(w io.Writer) error {
 		z := zip.NewWriter(w)
+		z.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) { return flate.NewWriter(w, flate.BestSpeed) })
 		create := func(name string, method uint16) (io.Writer, error) {
 			return z.CreateHeader(&zip.FileHeader{Name: name, Method: method, Modified: time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC)})
 		}
@@ -69,9 +72,8 @@ func Write(path string, header any, arrays ...Array) error {
 			return err
 		}
 		for _, a := range arrays {
-			// Only zeros compress enough to repay the time.
 			method := zip.Store
-			if slices.Contains(a.Data, 0) {
+			if compressible(a.Data) {
 				method = zip.Deflate
 			}
 			if member, err = create(a.Name+".npy", method); err != nil {
@@ -83,6 +85,18 @@ func Write(path string, header any, arrays ...Array) error {
 		}
 		return z.Close()
 	})
+}
+
+// compressible reports whether a quarter of the values are zeros, whole numbers or the like,
+// whose last four bytes are 0. Other numbers do not compress enough to repay the time.
+func compressible(values []float64) bool {
+	short := 0
+	for _, v := range values {
+		if uint32(math.Float64bits(v)) == 0 {
+			short++
+		}
+	}
+	return 4*short > len(values)
 }
 
 // A File is a model file whose members have all passed their checksums.
