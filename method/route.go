@@ -69,7 +69,11 @@ func routes() []route {
 		// ball, or with those penalties: the same method, on rows that are kept in blocks.
 		{routeInteriorPoint, func(p *structure) bool { _, ok := p.jointConstraint(); return ok }, jointInteriorPoint},
 
-		// Any function with a prox, on a set with a projection (matrix completion, a norm).
+		// Matrix completion. Few entries are observed, which lets a primal-dual method take
+		// far longer steps than splitting can.
+		{routePrimalDual, func(p *structure) bool { return p.completion }, primalDualFirst},
+
+		// Any function with a prox, on a set with a projection (a norm, a sum of them).
 		{routeSplitting, func(p *structure) bool { return p.prox && p.projects }, splitting},
 
 		// A set with only a linear minimiser. Corrective Frank-Wolfe steps stand in for the
@@ -94,6 +98,7 @@ const (
 	routeCoordinateAscent = "coordinate-ascent"
 	routeRobust           = "robust"
 	routeInteriorPoint    = "interior-point"
+	routePrimalDual       = "primal-dual"
 	routeSplitting        = "splitting"
 	routeBundle           = "bundle"
 	routeFrankWolfe       = "frank-wolfe"
@@ -130,6 +135,9 @@ type structure struct {
 	// hardMargins is a hinge loss, some of whose rows the set holds at a margin of 1.
 	hardMargins capability.Penalisable
 
+	// completion says that the loss is of a matrix's observed entries, on a nuclear ball.
+	completion bool
+
 	// explicit says that constraints describes the set exactly.
 	explicit    bool
 	constraints capability.Constraints
@@ -138,6 +146,7 @@ type structure struct {
 
 func structureOf(s *run.Solve) *structure {
 	p := &structure{dim: s.Dim, prox: s.CanProx(), projects: s.CanProject(), confined: s.Domain != nil, lagrangian: s.Primal() != nil, unbounded: s.IsUnbounded()}
+	p.completion = isCompletion(s)
 	switch f := s.Objective.(type) {
 	case interface{ Structure() *piecewise.Form }:
 		p.samples = inMemory{f.Structure()}

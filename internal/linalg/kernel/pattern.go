@@ -33,6 +33,9 @@ func NewPattern(cols int, start []int, index []int32) *Pattern {
 // Len returns the number of entries.
 func (p *Pattern) Len() int { return len(p.index) }
 
+// Columns returns the columns of row i.
+func (p *Pattern) Columns(i int) []int32 { return p.index[p.start[i]:p.start[i+1]] }
+
 // Row returns the columns of row i, and its part of value.
 func (p *Pattern) Row(i int, value []float64) ([]int32, []float64) {
 	lo, hi := p.start[i], p.start[i+1]
@@ -41,6 +44,22 @@ func (p *Pattern) Row(i int, value []float64) ([]int32, []float64) {
 
 // Mul adds SB to Y.
 func (p *Pattern) Mul(y Dense, s []float64, b Dense) { p.read(gatherRows, y, s, b) }
+
+// Product sets Y = SB.
+func (p *Pattern) Product(y Dense, s []float64, b Dense) {
+	p.read(func(y, b []float64, index []int32, value []float64) {
+		clear(y)
+		gatherRows(y, b, index, value)
+	}, y, s, b)
+}
+
+// Entries sets s to the entries of ABᵀ.
+func (p *Pattern) Entries(s []float64, a, b Dense) {
+	p.read(func(y, b []float64, index []int32, value []float64) {
+		clear(value)
+		sampleRows(y, b, index, value)
+	}, a, s, b)
+}
 
 // Sample adds to s the entries of ABᵀ.
 func (p *Pattern) Sample(s []float64, a, b Dense) { p.read(sampleRows, a, s, b) }
@@ -159,15 +178,21 @@ func (p *Pattern) Pairs() (pairs float64) {
 
 // GramLower adds the lower triangle of SᵀS to that of C.
 func (p *Pattern) GramLower(c Dense, s []float64) {
-	// The threads take turns at the rows of C, whose costs differ widely.
+	// The rows of C are reached at random, so they are made in bands that fit the cache, with
+	// a pass over S for each. The threads take turns at the bands, whose costs differ widely.
+	const cachedFloats = 1 << 15
 	parts := threadsFor(int(min(p.Pairs(), 1<<30)), passGrain)
+	band := max(1, min(cachedFloats/max(p.Cols, 1), p.Cols/(2*parts-1)))
 	spread(parts, func(part int) {
-		for i := range p.Rows {
-			index, value := p.Row(i, s)
-			for k, j := range index {
-				if int(j)%parts == part && value[k] != 0 {
-					AxpySparse(c.Row(int(j)), value[k], index[:k+1], value)
+		next := slices.Clone(p.start[:p.Rows]) // each row's first entry that no band has passed
+		for lo := part * band; lo < p.Cols; lo += parts * band {
+			for i, k := range next {
+				for first, end := p.start[i], p.start[i+1]; k < end && int(p.index[k]) < lo+band; k++ {
+					if j := int(p.index[k]); j >= lo && s[k] != 0 {
+						AxpySparse(c.Row(j), s[k], p.index[first:k+1], s[first:])
+					}
 				}
+				next[i] = k
 			}
 		}
 	})

@@ -29,6 +29,9 @@ type Found struct {
 	Best *Matrix
 	// Exhausted reports that MaxRank held the solve back.
 	Exhausted bool
+	// Multiplier is the top singular value of the latest slope that was estimated or bounded.
+	// At the optimum, the loss falls at that rate as the radius grows.
+	Multiplier float64
 }
 
 // Dim returns the number of observed entries.
@@ -38,20 +41,20 @@ func (b Ball) Dim() int { return b.Pattern.Len() }
 func (b Ball) Diameter() float64 { return 2 * b.Radius }
 
 // Fork returns the set that one solve works on.
-func (b Ball) Fork(env capability.Env) oracle.Set { return b.fork(env) }
+func (b Ball) Fork(env capability.Env) oracle.Set { return b.NewFork(env) }
 
-func (b Ball) fork(env capability.Env) *fork {
-	f := &fork{Ball: b, env: env, rng: rand.New(rand.NewPCG(env.Seed, 0x6c6f7772616e6b)), last: b.Start}
+// NewFork is [Ball.Fork] for a caller that steps through a solve itself.
+func (b Ball) NewFork(env capability.Env) *Fork {
+	f := &Fork{Ball: b, env: env, rng: rand.New(rand.NewPCG(env.Seed, 0x6c6f7772616e6b)), last: b.Start}
 	if f.last == nil {
 		f.last = Zero(b.Pattern)
 	}
-	f.before = f.last
 	return f
 }
 
-// A fork is an oracle.Projector, and an [capability.VertexMinimizer], [capability.Estimator]
+// A Fork is the ball as one solve works on it. It is an oracle.Projector, and an [capability.VertexMinimizer], [capability.Estimator]
 // and [capability.Factored].
-type fork struct {
+type Fork struct {
 	Ball
 	env capability.Env
 	rng *rand.Rand
@@ -70,6 +73,11 @@ type fork struct {
 	// These count the consecutive projections, and all the blends, that MaxRank has truncated.
 	cappedProjections, cappedBlends int
 
+	// image is what the latest [Fork.Descend] learnt of its slope S: QᵀSᵀSQ for its basis Q.
+	image struct {
+		of   *float64 // the slope's first entry, or nil
+		gram kernel.Dense
+	}
 	// leading has the top right singular vectors of the latest direction.
 	leading kernel.Dense
 
@@ -78,7 +86,7 @@ type fork struct {
 
 // checkRank ends a solve whose points MaxRank keeps truncating. The first steps can pass
 // through ranks far above that of the optimum, so a few truncations are tolerated.
-func (f *fork) checkRank() error {
+func (f *Fork) checkRank() error {
 	const patience = 30
 	if max(f.cappedProjections, f.cappedBlends) < patience {
 		return nil
@@ -88,7 +96,7 @@ func (f *fork) checkRank() error {
 }
 
 // tallMatrix returns memory for a matrix with a row for each of the pattern's.
-func (f *fork) tallMatrix(width int) kernel.Dense {
+func (f *Fork) tallMatrix(width int) kernel.Dense {
 	if size := f.Pattern.Rows * width; len(f.tall) < size {
 		f.tall = make([]float64, size)
 	}
@@ -96,19 +104,30 @@ func (f *fork) tallMatrix(width int) kernel.Dense {
 }
 
 // randomize fills the columns of a from first on with Gaussian vectors of length about 1.
-func (f *fork) randomize(a kernel.Dense, first int) {
+func randomize(rng *rand.Rand, a kernel.Dense, first int) {
 	for i := range a.Rows {
 		for j := first; j < a.Cols; j++ {
-			a.Row(i)[j] = f.rng.NormFloat64() / math.Sqrt(float64(a.Rows))
+			a.Row(i)[j] = rng.NormFloat64() / math.Sqrt(float64(a.Rows))
 		}
 	}
 }
 
-func (f *fork) Factors() capability.Vertex { return point{f.last, f.Pattern} }
+// Factors returns the latest projection.
+func (f *Fork) Factors() capability.Vertex { return point{f.last, f.Pattern} }
 
-func (f *fork) Keep(v capability.Vertex) { f.Found.Best = f.matrix(v) }
+// Keep makes v the answer.
+func (f *Fork) Keep(v capability.Vertex) { f.Found.Best = f.matrix(v) }
 
-func (f *fork) Distance(a, b capability.Vertex) float64 {
+// Violation returns how far the answer is from being a matrix in the ball that has the
+// observed entries x. It uses only ‖LRᵀ‖_nuclear ≤ ‖L‖_F·‖R‖_F, which holds for any factors.
+func (f *Fork) Violation(x []float64) float64 {
+	best, entries := f.Found.Best, make([]float64, len(x))
+	f.Pattern.Sample(entries, best.Left, best.Right)
+	return max(kernel.Norm(best.Left.Data)*kernel.Norm(best.Right.Data)-f.Radius, kernel.Dist(entries, x))
+}
+
+// Distance returns the Frobenius distance between two matrices.
+func (f *Fork) Distance(a, b capability.Vertex) float64 {
 	x, y := f.matrix(a), f.matrix(b)
 	return math.Sqrt(max(0, inner(x, x)-2*inner(x, y)+inner(y, y)))
 }
@@ -118,7 +137,7 @@ type factored interface {
 	factors() (left, right kernel.Dense)
 }
 
-func (f *fork) matrix(v capability.Vertex) *Matrix {
+func (f *Fork) matrix(v capability.Vertex) *Matrix {
 	if b, ok := v.(point); ok {
 		return b.Matrix
 	}
@@ -149,7 +168,7 @@ func place(dst kernel.Dense, first int, scale float64, src kernel.Dense) {
 //	L = [√w₁L₁ √w₂L₂ …],  R = [√w₁R₁ √w₂R₂ …]
 //	Q = an orthonormal basis of R's columns
 //	decompose (L·RᵀQ)Qᵀ
-func (f *fork) Blend(matrices []capability.Vertex, weights []float64) (capability.Vertex, error) {
+func (f *Fork) Blend(matrices []capability.Vertex, weights []float64) (capability.Vertex, error) {
 	width := 0
 	for k, v := range matrices {
 		if _, r := v.(factored).factors(); weights[k] > 0 {
@@ -174,7 +193,8 @@ func (f *fork) Blend(matrices []capability.Vertex, weights []float64) (capabilit
 		return nil, err
 	}
 	y := product(left, false, product(right, true, q))
-	d, err := decompose(q, y, product(q, false, product(y, true, y)))
+	gram := product(y, true, y)
+	d, err := decompose(y, product(q, false, gram), gram)
 	if err != nil {
 		return nil, err
 	}
@@ -191,5 +211,6 @@ func (f *fork) Blend(matrices []capability.Vertex, weights []float64) (capabilit
 		kept = kept[:f.MaxRank]
 		f.cappedBlends++
 	}
-	return point{f.assemble(d, kept), f.Pattern}, nil
+	blend, _ := f.assemble(d, kept)
+	return point{blend, f.Pattern}, nil
 }

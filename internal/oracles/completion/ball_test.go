@@ -64,8 +64,8 @@ func whole(v capability.Vertex) *mat.Dense {
 	return mat.NewDense(x.Rows, x.Cols, x.Data)
 }
 
-func newFork(p *kernel.Pattern, radius float64, seed uint64) *fork {
-	return Ball{Pattern: p, Radius: radius, MaxRank: p.Cols, Found: new(Found)}.fork(capability.Env{Seed: seed})
+func newFork(p *kernel.Pattern, radius float64, seed uint64) *Fork {
+	return Ball{Pattern: p, Radius: radius, MaxRank: p.Cols, Found: new(Found)}.NewFork(capability.Env{Seed: seed})
 }
 
 func must(t *testing.T, err error) {

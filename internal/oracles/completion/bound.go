@@ -26,7 +26,7 @@ func Verifiable(p *kernel.Pattern) bool {
 }
 
 // BoundLinear returns −radius·θ, for a θ that σ₁ of the sparse matrix is proved not to exceed.
-func (f *fork) BoundLinear(dir []float64, slack float64) (bound float64, err error) {
+func (f *Fork) BoundLinear(dir []float64, slack float64) (bound float64, err error) {
 	upper := frobenius(dir)
 	if f.Radius*upper > slack && upper > 1e-70 && upper < 1e70 {
 		if !Verifiable(f.Pattern) {
@@ -35,11 +35,12 @@ func (f *fork) BoundLinear(dir []float64, slack float64) (bound float64, err err
 			return 0, err
 		}
 	}
+	f.Found.Multiplier = upper
 	return f.least(upper), nil
 }
 
 // least returns the minimum over the ball of a linear function with σ₁ ≤ upper.
-func (f *fork) least(upper float64) float64 {
+func (f *Fork) least(upper float64) float64 {
 	if upper == 0 || f.Radius == 0 {
 		return 0
 	}
@@ -57,17 +58,14 @@ func frobenius(s []float64) float64 { return kernel.Norm(s) * (1 + float64(len(s
 //	return lower + slack, plus the rounding error of the factorisation
 //
 // Reference: Rump, "Verification of positive definiteness", BIT 46, 2006.
-func (f *fork) verifiedBound(s []float64, norm, slack float64) (float64, error) {
+func (f *Fork) verifiedBound(s []float64, norm, slack float64) (float64, error) {
 	lower, err := f.withinBasis(s)
 	if err != nil {
 		return 0, err
 	}
 	n := f.Pattern.Cols
-	gram := kernel.Dense{Rows: n, Cols: n, Stride: kernel.PaddedStride(n)}
-	gram.Data = make([]float64, n*gram.Stride)
-	f.Pattern.GramLower(gram, s)
-	shifted := gram
-	shifted.Data = make([]float64, len(gram.Data))
+	shifted := kernel.Dense{Rows: n, Cols: n, Stride: kernel.PaddedStride(n)}
+	shifted.Data = make([]float64, n*shifted.Stride)
 	// The product is exact to rows·eps·‖S‖_F², and a factorisation that succeeds is
 	// exact for a matrix within (n+1)·eps·trace of the one given.
 	rounding := func(level float64) float64 {
@@ -76,9 +74,13 @@ func (f *fork) verifiedBound(s []float64, norm, slack float64) (float64, error) 
 	slack = max(0.9*slack, 1e-13*norm)
 	for attempt := 0; lower+slack < norm; attempt++ {
 		level := (lower + slack) * (lower + slack)
+		// The first attempt seldom fails, so SᵀS is formed again rather than kept.
+		if attempt > 0 {
+			clear(shifted.Data)
+		}
+		f.Pattern.GramLower(shifted, s)
 		for i := range n {
-			row := gram.Row(i)[:i+1]
-			kernel.Combine(shifted.Row(i)[:i+1], -1, row, 0, row)
+			kernel.Scale(shifted.Row(i)[:i+1], -1)
 			shifted.Row(i)[i] += level
 		}
 		if lower > 0 && kernel.Cholesky(shifted) {
@@ -90,7 +92,7 @@ func (f *fork) verifiedBound(s []float64, norm, slack float64) (float64, error) 
 		// Each search goes on from the last, and costs far less than a factorisation.
 		for k, before, found := 0, -slack, 0.0; k < maxSearches && found-before > slack/16; k++ {
 			before = found
-			if found, err = f.search(s); err != nil {
+			if found, err = f.TopValue(s); err != nil {
 				return 0, err
 			}
 			lower = max(lower, found)
@@ -110,13 +112,13 @@ func (f *fork) verifiedBound(s []float64, norm, slack float64) (float64, error) 
 //
 // Reference: Hochstenbach, "Probabilistic upper bounds for the matrix two-norm",
 // Journal of Scientific Computing 57, 2013.
-func (f *fork) randomBound(s []float64, norm, slack float64) float64 {
+func (f *Fork) randomBound(s []float64, norm, slack float64) float64 {
 	const lanes = kernel.Lanes
 	n := f.Pattern.Cols
 	// The factor 2 is for rounding, which moves each γ by a tiny fraction of δ.
 	growth := 2 * math.Sqrt(2*float64(n)/math.Pi) / math.Pow(Risk, 1.0/lanes)
 	q, next := kernel.NewDense(n, lanes), kernel.NewDense(n, lanes)
-	f.randomize(q, 0)
+	randomize(f.rng, q, 0)
 	normalizeColumns(q)
 	var runs [lanes]recurrence
 	for step, check := 1, 8; ; step++ {

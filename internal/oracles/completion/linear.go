@@ -11,7 +11,8 @@ import (
 // krylovBlocks is the number of products with SᵀS in one search for the top pair.
 const krylovBlocks = 6
 
-func (f *fork) MinimizeLinear(dst, dir []float64) (float64, error) {
+// MinimizeLinear stores the observed entries of [Fork.MinimizeVertex]'s vertex.
+func (f *Fork) MinimizeLinear(dst, dir []float64) (float64, error) {
 	vertex, bound, err := f.MinimizeVertex(dir)
 	if err == nil {
 		clear(dst)
@@ -22,12 +23,12 @@ func (f *fork) MinimizeLinear(dst, dir []float64) (float64, error) {
 
 // MinimizeVertex returns −radius·uvᵀ for the top singular pair of the sparse matrix
 // S that holds dir. Its bound is only σ₁ ≤ ‖S‖_F; a tight one is BoundLinear's to give.
-func (f *fork) MinimizeVertex(dir []float64) (capability.Vertex, float64, error) {
+func (f *Fork) MinimizeVertex(dir []float64) (capability.Vertex, float64, error) {
 	if err := f.checkRank(); err != nil {
 		return nil, 0, err
 	}
 	vertex := rankOne{make([]float64, f.Pattern.Rows), make([]float64, f.Pattern.Cols), f.Pattern}
-	sigma, err := f.search(dir)
+	sigma, err := f.TopValue(dir)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -47,24 +48,31 @@ func (f *fork) MinimizeVertex(dir []float64) (capability.Vertex, float64, error)
 
 // EstimateLinear looks for σ₁ in the subspace of a new projection, if there is one:
 // at the optimum, the top singular vectors of the multiplier are those of the point.
-func (f *fork) EstimateLinear(dir []float64) (float64, error) {
-	estimate := f.search
-	if f.basisIsNew {
-		estimate = f.withinBasis
+func (f *Fork) EstimateLinear(dir []float64) (least float64, err error) {
+	switch sigma := &f.Found.Multiplier; {
+	case f.image.of == &dir[0] && f.image.gram.Rows > 0:
+		*sigma, err = rootOfLargest(f.image.gram)
+	case f.basisIsNew:
+		*sigma, err = f.withinBasis(dir)
+	default:
+		*sigma, err = f.TopValue(dir)
 	}
 	f.basisIsNew = false
-	sigma, err := estimate(dir)
-	return -f.Radius * sigma, err
+	return -f.Radius * f.Found.Multiplier, err
 }
 
 // withinBasis returns ‖SQ‖₂ for the basis Q, which is never above σ₁.
-func (f *fork) withinBasis(s []float64) (float64, error) {
+func (f *Fork) withinBasis(s []float64) (float64, error) {
 	q := kernel.NewDense(f.Pattern.Cols, padded(f.basis.Cols))
 	place(q, 0, 1, f.basis)
 	y, gram := f.tallMatrix(q.Cols), kernel.NewDense(q.Cols, q.Cols)
-	clear(y.Data)
-	f.Pattern.Mul(y, s, q)
+	f.Pattern.Product(y, s, q)
 	kernel.GramT(gram, y)
+	return rootOfLargest(gram)
+}
+
+// rootOfLargest returns ‖A‖₂, given AᵀA.
+func rootOfLargest(gram kernel.Dense) (float64, error) {
 	squares, _, err := spectral.EigenLeading(gram, func([]float64) int { return 0 })
 	if len(squares) == 0 {
 		return 0, err
@@ -72,7 +80,7 @@ func (f *fork) withinBasis(s []float64) (float64, error) {
 	return math.Sqrt(max(squares[0], 0)), err
 }
 
-// search returns an estimate of σ₁ from below, and leaves its vector first in f.leading.
+// TopValue estimates from below σ₁ of the sparse matrix S, and leaves its vector first in f.leading.
 // It is the block Lanczos method, with full reorthogonalisation:
 //
 //	Q₁ = the vectors of the last search, and a random one
@@ -82,13 +90,13 @@ func (f *fork) withinBasis(s []float64) (float64, error) {
 // A block is used because the top singular values of a multiplier cluster.
 //
 // Reference: Golub and Van Loan, "Matrix Computations", 4th edition, section 10.3.
-func (f *fork) search(s []float64) (float64, error) {
+func (f *Fork) TopValue(s []float64) (float64, error) {
 	const lanes = kernel.Lanes
 	n := f.Pattern.Cols
 	block := kernel.NewDense(n, lanes)
 	copy(block.Data, f.leading.Data)
 	// A random column gives a share to vectors that the last search did not see.
-	f.randomize(block, min(f.leading.Cols, lanes-1))
+	randomize(f.rng, block, min(f.leading.Cols, lanes-1))
 	basis, images := kernel.NewDense(n, krylovBlocks*lanes), kernel.NewDense(n, krylovBlocks*lanes)
 	for k := range krylovBlocks {
 		q, err := orthonormalize(block, 0)
@@ -119,5 +127,5 @@ func (f *fork) search(s []float64) (float64, error) {
 
 // Norm estimates from below the top singular value of the sparse matrix that holds s.
 func Norm(p *kernel.Pattern, s []float64, seed uint64) (float64, error) {
-	return Ball{Pattern: p}.fork(capability.Env{Seed: seed}).search(s)
+	return Ball{Pattern: p}.NewFork(capability.Env{Seed: seed}).TopValue(s)
 }

@@ -12,3 +12,8 @@ func AffordableRank(p *kernel.Pattern, bytes int64) int {
 	floats := bytes/8 - floatsPerEntry*int64(p.Len())
 	return int(min(max(floats/(floatsPerFactor*int64(p.Rows+p.Cols)), 1), int64(p.Cols)))
 }
+
+// LeastMemory returns the bytes of a solve whose rank is no more than the narrowest that it stores.
+func LeastMemory(entries, rows, cols int) int64 {
+	return 8 * (floatsPerEntry*int64(entries) + floatsPerFactor*kernel.Lanes*int64(rows+cols))
+}

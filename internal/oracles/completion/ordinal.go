@@ -81,16 +81,31 @@ func (o ordinal) slopes(lo int, grad, x []float64, weight float64) {
 	}
 }
 
-// prox ends at a level or on the piece just below it. Any slope between the two at
-// that level gives a minorant that touches there.
 func (o ordinal) prox(lo int, u, slope, x []float64, weight, rho float64) (offset float64) {
 	for i, v := range x {
-		own, centre := int(o.class[lo+i]), o.centre[lo+i]
-		k, s := min(o.piece(own, centre+v, weight/rho), len(o.levels)-1), o.shapes[own]
-		knot := o.levels[k] - centre
-		g := min(max(rho*(v-knot), weight*s.slope[k]), weight*s.slope[k+1])
+		g, c := o.minorant(lo+i, v, weight, rho)
 		u[i], slope[i] = v-g/rho, g
-		offset += weight*s.height[k] - g*knot
+		offset += c
 	}
 	return offset
+}
+
+// dualProx follows from prox by Moreau's identity.
+func (o ordinal) dualProx(lo int, slope, x, step []float64, weight float64) (offset float64) {
+	for i, v := range x {
+		g, c := o.minorant(lo+i, v+slope[i]/step[i], weight, step[i])
+		slope[i] = g
+		offset += c
+	}
+	return offset
+}
+
+// minorant returns the minorant of term i that touches it at its prox of v. The prox ends
+// at a level or on the piece just below it, and any slope between the two at that level will do.
+func (o ordinal) minorant(i int, v, weight, rho float64) (slope, offset float64) {
+	own, centre := int(o.class[i]), o.centre[i]
+	k, s := min(o.piece(own, centre+v, weight/rho), len(o.levels)-1), &o.shapes[own]
+	knot := o.levels[k] - centre
+	slope = min(max(rho*(v-knot), weight*s.slope[k]), weight*s.slope[k+1])
+	return slope, weight*s.height[k] - slope*knot
 }

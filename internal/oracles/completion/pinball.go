@@ -46,3 +46,14 @@ func (p pinball) prox(lo int, u, slope, x []float64, weight, rho float64) (offse
 	}
 	return offset
 }
+
+func (p pinball) dualProx(lo int, slope, x, step []float64, weight float64) (offset float64) {
+	low, high := -weight*p.under, weight*p.over
+	slope, step = slope[:len(x)], step[:len(x)]
+	for i, b := range p.b[lo:][:len(x)] {
+		g := min(max(slope[i]+step[i]*(x[i]-b), low), high)
+		slope[i] = g
+		offset -= g * b
+	}
+	return offset
+}

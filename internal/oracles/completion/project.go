@@ -28,15 +28,17 @@ const (
 // References: Mazumder, Hastie and Tibshirani, "Spectral regularization algorithms for
 // learning large incomplete matrices", JMLR 11, 2010, for low rank plus sparse; Halko,
 // Martinsson and Tropp, "Finding structure with randomness", SIAM Review 53, 2011.
-func (f *fork) Project(dst, x []float64) error {
+func (f *Fork) Project(dst, x []float64) error {
 	if err := f.checkRank(); err != nil {
 		return err
 	}
 	if f.entries == nil {
 		f.entries, f.move = make([]float64, len(x)), make([]float32, len(x))
+		f.before = f.last
 		f.Pattern.Sample(f.entries, f.last.Left, f.last.Right)
 	}
-	q, sparse, carried := f.subspace(), dst, momentum*f.unit
+	q, _ := f.subspace()
+	sparse, carried := dst, momentum*f.unit
 	eachRange(len(x), func(lo, hi int) {
 		for k := lo; k < hi; k++ {
 			sparse[k] = x[k] - f.entries[k] - carried*float64(f.move[k])
@@ -49,26 +51,34 @@ func (f *fork) Project(dst, x []float64) error {
 	f.Pattern.MulTrans(c, sparse, y, &f.sums)
 	kernel.Gemm(c, 1+momentum, f.last.Right, false, product(f.last.Left, true, y), false, 1)
 	kernel.Gemm(c, -momentum, f.before.Right, false, product(f.before.Left, true, y), false, 1)
-	f.before = f.last
-
-	d, err := decompose(q, y, c)
-	if err != nil {
+	// YᵀY is QᵀC, which is a product on the short side.
+	if _, err := f.advance(y, c, product(q, true, c)); err != nil {
 		return err
 	}
-	values, err := f.shrink(d.values)
-	if err != nil {
-		return err
-	}
-	f.width, f.basis, f.basisIsNew = nextWidth(d.values, values), d.right, true
-	f.last = f.assemble(d, values)
 	f.observe(dst)
 	return nil
 }
 
+// advance makes the projection of YY⁺W the latest point, given C = WᵀY and YᵀY. It
+// returns the M for which that point's left factor is YM.
+func (f *Fork) advance(y, c, gram kernel.Dense) (mix kernel.Dense, err error) {
+	d, err := decompose(y, c, gram)
+	if err != nil {
+		return mix, err
+	}
+	values, err := f.shrink(d.values)
+	if err != nil {
+		return mix, err
+	}
+	f.width, f.basis, f.basisIsNew = nextWidth(d.values, values), d.right, true
+	f.before, f.image.of = f.last, nil
+	f.last, mix = f.assemble(d, values)
+	return mix, nil
+}
+
 // observe stores the observed entries of the new projection, and how they moved.
-func (f *fork) observe(dst []float64) {
-	eachRange(len(dst), func(lo, hi int) { clear(dst[lo:hi]) })
-	f.Pattern.Sample(dst, f.last.Left, f.last.Right)
+func (f *Fork) observe(dst []float64) {
+	f.Pattern.Entries(dst, f.last.Left, f.last.Right)
 	f.unit = max(f.last.norm(), f.before.norm(), 1e-300)
 	eachRange(len(dst), func(lo, hi int) {
 		scale := 1 / f.unit
@@ -78,7 +88,10 @@ func (f *fork) observe(dst []float64) {
 	})
 }
 
-func eachRange(n int, body func(lo, hi int)) { kernel.Parallel(n, 1<<16, body) }
+// entriesPerThread is the shortest pass over a vector that repays starting a thread.
+const entriesPerThread = 1 << 16
+
+func eachRange(n int, body func(lo, hi int)) { kernel.Parallel(n, entriesPerThread, body) }
 
 // nextWidth returns how many columns the next subspace needs, after sigma was shrunk to values.
 func nextWidth(sigma, values []float64) int {
@@ -89,22 +102,22 @@ func nextWidth(sigma, values []float64) int {
 	return rank + oversampling + max(min(cluster, oversampling+rank/4), rank/8)
 }
 
-// subspace returns the last right singular vectors, and random ones after them.
-func (f *fork) subspace() kernel.Dense {
+// subspace returns the last right singular vectors, and their number, with random ones after them.
+func (f *Fork) subspace() (q kernel.Dense, count int) {
 	known := f.basis
 	if known.Cols == 0 {
 		_, known = f.last.Vectors()
 		f.width = known.Cols + oversampling
 	}
-	q := kernel.NewDense(f.Pattern.Cols, padded(min(f.width, f.MaxRank+oversampling, f.Pattern.Cols)))
+	q = kernel.NewDense(f.Pattern.Cols, padded(min(f.width, f.MaxRank+oversampling, f.Pattern.Cols)))
 	known = known.Slice(0, known.Rows, 0, min(known.Cols, q.Cols))
 	place(q, 0, 1, known)
-	f.randomize(q, known.Cols)
-	return q
+	randomize(f.rng, q, known.Cols)
+	return q, known.Cols
 }
 
 // shrink returns the positive values of the projection of σ on the l1 ball.
-func (f *fork) shrink(sigma []float64) ([]float64, error) {
+func (f *Fork) shrink(sigma []float64) ([]float64, error) {
 	for limited := false; len(sigma) > 0; sigma, limited = sigma[:f.MaxRank], true {
 		values := make([]float64, len(sigma))
 		if err := set.L1Ball(len(sigma), f.Radius).Project(values, sigma); err != nil {
@@ -129,10 +142,10 @@ type decomposition struct {
 	y, mix, right kernel.Dense
 }
 
-// decompose returns the decomposition of YY⁺W, given Y = WQ and C = WᵀY.
-func decompose(q, y, c kernel.Dense) (d decomposition, err error) {
-	// YT is an orthonormal basis, so that YY⁺W = (YT)(CT)ᵀ. YᵀY is QᵀC, on the short side.
-	_, t, err := whitenGram(product(q, true, c), q.Rows, 0)
+// decompose returns the decomposition of YY⁺W, given Y, C = WᵀY and YᵀY.
+func decompose(y, c, gram kernel.Dense) (d decomposition, err error) {
+	// YT is an orthonormal basis, so that YY⁺W = (YT)(CT)ᵀ.
+	_, t, err := whitenGram(gram, c.Rows, 0)
 	if err != nil {
 		return d, err
 	}
@@ -142,21 +155,20 @@ func decompose(q, y, c kernel.Dense) (d decomposition, err error) {
 		return d, err
 	}
 	d = decomposition{y: y, mix: product(t, false, rotation), right: product(c, false, rotation.Slice(0, rotation.Rows, 0, len(squares)))}
-	for _, square := range squares {
-		d.values = append(d.values, math.Sqrt(square))
-	}
+	d.values = roots(squares)
 	scaleColumns(d.mix, len(squares), func(k int) float64 { return d.values[k] })
 	return d, nil
 }
 
-// assemble returns the matrix in the ball that has d's first vectors with other values.
-func (f *fork) assemble(d decomposition, values []float64) *Matrix {
+// assemble returns the matrix in the ball that has d's first vectors with other values,
+// and the M for which its left factor is YM.
+func (f *Fork) assemble(d decomposition, values []float64) (m *Matrix, mix kernel.Dense) {
 	rank := len(values)
-	m := newMatrix(f.Pattern, values)
+	m = newMatrix(f.Pattern, values)
+	mix = kernel.NewDense(d.mix.Rows, m.Left.Cols)
 	if rank == 0 {
-		return m
+		return m, mix
 	}
-	mix := kernel.NewDense(d.mix.Rows, m.Left.Cols)
 	place(mix, 0, 1, d.mix.Slice(0, d.mix.Rows, 0, rank))
 	place(m.Right, 0, 1, d.right.Slice(0, d.right.Rows, 0, rank))
 	for _, a := range []kernel.Dense{mix, m.Right} {
@@ -164,7 +176,15 @@ func (f *fork) assemble(d decomposition, values []float64) *Matrix {
 	}
 	kernel.Gemm(m.Left, 1, d.y, false, mix, false, 0)
 	m.scaleIntoBall(f.Radius)
-	return m
+	return m, mix
+}
+
+func roots(squares []float64) []float64 {
+	values := make([]float64, len(squares))
+	for k, square := range squares {
+		values[k] = math.Sqrt(square)
+	}
+	return values
 }
 
 // scaleColumns multiplies each of the first count columns of a by its factor.

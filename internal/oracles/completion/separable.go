@@ -16,6 +16,9 @@ type terms interface {
 	// prox stores the minimisers of weight·φᵢ(u) + ρ/2·(u − xᵢ)², and the slopes of
 	// minorants of weight·φᵢ that touch there. It returns the sum of their offsets.
 	prox(lo int, u, slope, x []float64, weight, rho float64) float64
+	// dualProx replaces each slope g by the maximiser of h·xᵢ − (weight·φᵢ)*(h) − (h − g)²/2stepᵢ.
+	// It returns the sum of the offsets of the minorants that have the new slopes.
+	dualProx(lo int, slope, x, step []float64, weight float64) float64
 }
 
 // A Loss is the mean of φᵢ(xᵢ). It is an oracle.Proximal and an oracle.Valuer, and
@@ -52,6 +55,13 @@ func (l Loss) Prox(dst, slope, x []float64, rho, _ float64) (offset float64, err
 	return l.sum(func(lo, hi int) float64 {
 		return l.prox(lo, dst[lo:hi], slope[lo:hi], x[lo:hi], 1/float64(l.n), rho)
 	}), nil
+}
+
+// DualProx is the prox of the conjugate of the loss, on the terms from lo on, one for each
+// entry of x. It moves each slope g to the h that maximises h·xᵢ − f*(h) − (h − g)²/2stepᵢ,
+// and returns those terms' part of the offset of the minorant that has the new slopes.
+func (l Loss) DualProx(lo int, slope, x, step []float64) (offset float64) {
+	return l.dualProx(lo, slope, x, step, 1/float64(l.n))
 }
 
 func (l Loss) sum(part func(lo, hi int) float64) (total float64) {
