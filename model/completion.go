@@ -14,6 +14,7 @@ import (
 	"github.com/mopes-opt/mopes"
 	"github.com/mopes-opt/mopes/dataset"
 	"github.com/mopes-opt/mopes/internal/fit/features"
+	"github.com/mopes-opt/mopes/internal/fit/interest"
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/memory"
 	"github.com/mopes-opt/mopes/internal/oracles/completion"
@@ -42,10 +43,14 @@ type CompletionOptions struct {
 	Loss Loss
 	// Tau is the τ of Quantile, between 0 and 1. Zero means 0.5.
 	Tau float64
-	// Center is by default Biases.
+	// Center is by default Biases. If Radius is nil too, a small matrix gets Median where
+	// that does clearly better on held-out ratings.
 	Center Center
+	// Scale is ScaleColumns or Unscaled. By default it is ScaleColumns for a whole table whose
+	// columns are in different units, if Radius is nil, and otherwise Unscaled.
+	Scale Scale
 	// Radius bounds the nuclear norm, as in Radius: new(500.0). If it is nil, the
-	// loss on held-out ratings chooses it.
+	// loss on held-out ratings chooses it, and the model also gets a Gain and an Interest.
 	Radius *float64
 	// Solver and Stage are as in [Options].
 	Solver mopes.Settings
@@ -61,6 +66,10 @@ func (o *CompletionOptions) Check() error {
 		return fmt.Errorf("there is no loss %q for ratings; choose %s", o.Loss, choices(completionLosses))
 	case o.Center != "" && o.Center != Biases && o.Center != Median:
 		return fmt.Errorf("there is no centre %q; choose %s or %s", o.Center, Biases, Median)
+	case o.Scale != "" && o.Scale != Unscaled && o.Scale != ScaleColumns:
+		return fmt.Errorf("there is no scale %q for ratings; choose auto, %s or %s", o.Scale, Unscaled, ScaleColumns)
+	case o.Scale == ScaleColumns && o.Loss == Ordinal:
+		return errors.New("the ordinal loss needs ratings on one scale; with --scale columns, choose the absolute or the quantile loss")
 	}
 	shared := Options{Tau: o.Tau, Radius: o.Radius}
 	if o.Loss == Quantile {
@@ -71,7 +80,10 @@ func (o *CompletionOptions) Check() error {
 
 // A Completion scores the pair of user i and item j as
 //
-//	Offset + UserBias[i] + ItemBias[j] + X[i, j],   X = U·diag(Singular)·Vᵀ.
+//	Offset + UserBias[i] + ItemBias[j] + (U·diag(Singular)·Vᵀ)[i, j].
+//
+// The last term is Gain·Spread[j]·X[i, j], where X is the matrix in the nuclear ball that
+// Result is about. Both factors are 1 if the options gave a Radius and no Scale.
 //
 // Its methods do not change it, and may be called concurrently.
 type Completion struct {
@@ -79,6 +91,7 @@ type Completion struct {
 	Loss   Loss
 	Tau    float64
 	Center Center
+	Scale  Scale
 	Radius float64
 
 	// Ratings counts those fitted, and Users and Items are the ids that have any.
@@ -93,6 +106,13 @@ type Completion struct {
 	UserBias, ItemBias []float64
 	// Singular has X's singular values, largest first. There are as many as its rank.
 	Singular []float64
+	// Gain multiplies X, to undo the shrinkage of the nuclear norm. It is 1 unless held-out
+	// ratings chose another.
+	Gain float64
+	// Spread has each column's standard deviation under ScaleColumns, and is otherwise nil.
+	Spread []float64
+	// Interest is nil unless the model can rank [ByInterest].
+	Interest *Interest
 
 	// Result is how the solve ended, without its point.
 	Result mopes.Result
@@ -104,10 +124,16 @@ type Completion struct {
 	grid  bool         // the ratings were a whole matrix
 	u, v  kernel.Dense // a row for each user, and for each item
 	rated pairs
+	// Under ScaleColumns, each column's predictions stay between its own extremes.
+	itemLow, itemHigh []float64
+	interest          *interest.Model
+	placement         *placement // nil if the file had none
+	missing           []string   // the cells that meant "missing" in the input, if it named them
+	checksum          string     // of the cells fitted, for a table with numbered rows; see isNewTable
 }
 
 // Factors returns copies of U and V, which have a row for each user and for each
-// item, or nil at rank 0.
+// item, or nil at rank 0. Row j of V includes the factor Gain·Spread[j].
 func (m *Completion) Factors() (u, v *mat.Dense) {
 	if m.check() != nil || len(m.Singular) == 0 {
 		return nil, nil
@@ -156,7 +182,7 @@ func Complete(ctx context.Context, r *dataset.Ratings, o *CompletionOptions) (*C
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	m := &Completion{Loss: cmp.Or(o.Loss, Absolute), Center: cmp.Or(o.Center, Biases)}
+	m := &Completion{Loss: cmp.Or(o.Loss, Absolute)}
 	if m.Loss == Quantile {
 		m.Tau = cmp.Or(o.Tau, 0.5)
 	}
@@ -164,25 +190,28 @@ func Complete(ctx context.Context, r *dataset.Ratings, o *CompletionOptions) (*C
 	if err != nil {
 		return nil, err
 	}
-	start, err := m.chooseRadius(ctx, all, o, clock)
+	start, err := m.tune(ctx, all, o, clock)
 	if err != nil {
 		return nil, err
 	}
 	if o.Stage != nil {
 		o.Stage(Stage{Radius: m.Radius, Total: 1})
 	}
-	c := m.newCompleter(all)
+	if isNumbered(r) && (o.Radius == nil || m.Scale == ScaleColumns) {
+		m.checksum, _ = m.fittedCells(r)
+	}
+	c := m.newCompleter(all, form{m.Center, m.Scale})
 	settings := o.Solver
 	settings.Warm, settings.MaxTime = nil, clock.share(1)
 	res, found, err := c.solve(ctx, m.Radius, start, &settings)
 	if err != nil {
 		return nil, err
 	}
-	c.store(m, found.Best)
+	c.store(m, found)
 	m.Result = modelfile.Combine(*res)
 	if found.Exhausted && res.Status != mopes.Optimal {
-		m.note("radius %g needs a rank above %d, which is all that %.3g GB of memory can hold, so this is the best model so far; choose a smaller --radius",
-			m.Radius, c.maxRank, float64(c.memory)/1e9)
+		m.note("radius %g needs a rank above %d, which is all that %s of memory can hold, so this is the best model so far; choose a smaller --radius",
+			m.Radius, c.maxRank, memory.Format(c.memory))
 	}
 	if !completion.Verifiable(c.pattern) && m.Result.LowerBound > 0 {
 		m.note("at this size the lower bound rests on random starts; the chance that it is false is under %.0e",
@@ -190,6 +219,26 @@ func Complete(ctx context.Context, r *dataset.Ratings, o *CompletionOptions) (*C
 	}
 	m.Result.Elapsed = time.Since(clock.start)
 	return m, nil
+}
+
+// tune makes the choices that rest on held-out ratings. It returns a matrix from which the
+// final solve may start, or nil.
+func (m *Completion) tune(ctx context.Context, all rated, o *CompletionOptions, clock budget) (*completion.Matrix, error) {
+	if o.Radius != nil {
+		return m.chooseProblem(ctx, all, nil, o)
+	}
+	if clock.limit > 0 {
+		// The final solve needs its share.
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithDeadline(ctx, clock.start.Add(clock.limit/4*3))
+		defer cancel()
+	}
+	split := splitRatings(all, o.Solver.Seed)
+	start, err := m.chooseProblem(ctx, all, split, o)
+	if err != nil || m.Scale == ScaleColumns {
+		return start, err
+	}
+	return start, m.fitInterest(ctx, all, split, o.Solver.Seed)
 }
 
 func (m *Completion) note(format string, args ...any) {
@@ -207,23 +256,36 @@ type completer struct {
 	maxRank int
 }
 
-func (m *Completion) newCompleter(r rated) *completer {
-	c := &completer{centre: m.newCentre(r), flipped: r.cols > r.rows()}
-	rowBias, colBias := c.user, c.item
+func (m *Completion) newCompleter(r rated, f form) *completer {
+	c := &completer{centre: m.newCentre(r, f), flipped: r.cols > r.rows()}
 	if c.flipped {
-		r, rowBias, colBias = r.transposed(), c.item, c.user
+		r = r.transposed()
 	}
-	centres := make([]float64, len(r.index))
-	r.each(func(k, i, j int) { centres[k] = c.offset + rowBias[i] + colBias[j] })
-	c.pattern, c.loss = kernel.NewPattern(r.cols, r.start, r.index), completionLosses[m.Loss](m, r.value, centres)
+	ratings, centres := r.value, make([]float64, len(r.index))
+	if c.spread != nil {
+		ratings = slices.Clone(ratings)
+	}
+	r.each(func(k, user, item int) {
+		if c.flipped {
+			user, item = item, user
+		}
+		if centres[k] = c.at(user, item); c.spread != nil {
+			ratings[k], centres[k] = ratings[k]/c.spread[item], centres[k]/c.spread[item]
+		}
+	})
+	c.pattern, c.loss = r.pattern(), completionLosses[m.Loss](m, ratings, centres)
 	c.memory = memory.Budget()
 	c.maxRank = completion.AffordableRank(c.pattern, c.memory)
 	return c
 }
 
+func (c *completer) newBall(radius float64, start *completion.Matrix) completion.Ball {
+	return completion.Ball{Pattern: c.pattern, Radius: radius, MaxRank: c.maxRank, Start: start, Found: new(completion.Found)}
+}
+
 // solve starts from zero if start is nil.
 func (c *completer) solve(ctx context.Context, radius float64, start *completion.Matrix, settings *mopes.Settings) (*mopes.Result, *completion.Found, error) {
-	ball := completion.Ball{Pattern: c.pattern, Radius: radius, MaxRank: c.maxRank, Start: start, Found: new(completion.Found)}
+	ball := c.newBall(radius, start)
 	p := mopes.Problem{Objective: c.loss, Set: ball}
 	if start != nil {
 		p.Start = make([]float64, c.pattern.Len())
@@ -234,11 +296,24 @@ func (c *completer) solve(ctx context.Context, radius float64, start *completion
 }
 
 // store gives m the centre and the matrix.
-func (c *completer) store(m *Completion, x *completion.Matrix) {
-	m.Offset, m.UserBias, m.ItemBias, m.Singular = c.offset, c.user, c.item, x.Singular
-	if m.u, m.v = x.Vectors(); c.flipped {
+func (c *completer) store(m *Completion, found *completion.Found) {
+	m.Offset, m.UserBias, m.ItemBias, m.Singular = c.offset, c.user, c.item, found.Best.Singular
+	m.Spread, m.itemLow, m.itemHigh = c.spread, c.low, c.high
+	m.placement = &placement{Multiplier: found.Multiplier * float64(c.pattern.Len()), BiasLimit: c.limit}
+	if m.u, m.v = found.Best.Vectors(); c.flipped {
 		m.u, m.v = m.v, m.u
 	}
+	for item := range m.v.Rows {
+		kernel.Scale(m.v.Row(item), m.Gain*m.spread(item))
+	}
+}
+
+// spread returns the unit in which the solve measured an item's ratings.
+func (m *Completion) spread(item int) float64 {
+	if m.Spread == nil {
+		return 1
+	}
+	return m.Spread[item]
 }
 
 // check reports parts that disagree, as they can in a file or after a program has changed them.
@@ -252,6 +327,10 @@ func (m *Completion) check() error {
 		return fmt.Errorf("the model has the unknown loss %q", m.Loss)
 	case len(m.UserBias) != users || len(m.ItemBias) != items || m.u.Rows != users || m.v.Rows != items || m.u.Cols != rank || m.v.Cols != rank:
 		return fmt.Errorf("the model's factors and biases do not fit %s, %s and rank %d", features.Count(users, "user"), features.Count(items, "item"), rank)
+	case !(m.Gain > 0) || (m.Scale == ScaleColumns) != (m.itemLow != nil) || len(m.Spread) != len(m.itemLow) || slices.ContainsFunc(m.Spread, func(s float64) bool { return !(s > 0) }):
+		return errors.New("the model's gain or spreads do not fit its scale")
+	case (m.Interest == nil) != (m.interest == nil) || m.interest != nil && !slices.IsSorted(m.interest.Quantiles):
+		return errors.New("the model's record of interest does not fit its factors")
 	case !(m.Low <= m.High) || (m.Loss == Ordinal) != (len(m.Levels) > 0) || len(m.Levels) > completion.MaxLevels || !slices.IsSorted(m.Levels):
 		return errors.New("the model's range or levels of ratings do not fit its loss")
 	}

@@ -21,12 +21,21 @@ const (
 type centre struct {
 	offset     float64
 	user, item []float64
+	// limit is the most that one residual counts for in a bias.
+	limit float64
+	// Under [ScaleColumns] these have each column's unit and extremes. Otherwise they are nil.
+	spread, low, high []float64
 }
 
-func (m *Completion) newCentre(r rated) centre {
+func (c *centre) at(user, item int) float64 { return c.offset + c.user[user] + c.item[item] }
+
+func (m *Completion) newCentre(r rated, f form) centre {
+	if f.scale == ScaleColumns {
+		return m.columnCentre(r, f.center)
+	}
 	residuals := slices.Clone(r.value)
-	c := centre{orderStatistic(residuals, 0.5), make([]float64, r.rows()), make([]float64, r.cols)}
-	if m.Center == Median {
+	c := centre{offset: orderStatistic(residuals, 0.5), user: make([]float64, r.rows()), item: make([]float64, r.cols)}
+	if f.center == Median {
 		return c
 	}
 	if c.fitBiases(r); m.Loss == Ordinal {
@@ -44,7 +53,7 @@ func (m *Completion) newCentre(r rated) centre {
 // fitBiases lowers Σ huber(rating − centre) + shrinkage/2·Σ bias², by turns in the
 // offset, the items and the users. Plain means would follow a single wild rating.
 func (c *centre) fitBiases(r rated) {
-	limit := influence * typicalDistance(r.value, c.offset)
+	c.limit = influence * typicalDistance(r.value, c.offset)
 	perItem, pull := make([]float64, r.cols), make([]float64, r.cols)
 	for _, j := range r.index {
 		perItem[j]++
@@ -53,13 +62,9 @@ func (c *centre) fitBiases(r rated) {
 		clear(pull)
 		for i := range r.rows() {
 			index, value := r.index[r.start[i]:r.start[i+1]], r.value[r.start[i]:r.start[i+1]]
-			sum := 0.0
+			c.refineUser(i, index, value)
 			for k, j := range index {
-				sum += min(max(value[k]-c.offset-c.user[i]-c.item[j], -limit), limit)
-			}
-			c.user[i] += (sum - shrinkage*c.user[i]) / (float64(len(index)) + shrinkage)
-			for k, j := range index {
-				pull[j] += min(max(value[k]-c.offset-c.user[i]-c.item[j], -limit), limit)
+				pull[j] += min(max(value[k]-c.offset-c.user[i]-c.item[j], -c.limit), c.limit)
 			}
 		}
 		for j := range c.item {
@@ -67,6 +72,15 @@ func (c *centre) fitBiases(r rated) {
 		}
 		c.offset += takeMean(c.user) + takeMean(c.item)
 	}
+}
+
+// refineUser takes one step in the bias of a user, who gave those items those ratings.
+func (c *centre) refineUser(user int, items []int32, ratings []float64) {
+	sum, bias := 0.0, c.user[user]
+	for k, j := range items {
+		sum += min(max(ratings[k]-c.offset-bias-c.item[j], -c.limit), c.limit)
+	}
+	c.user[user] += (sum - shrinkage*bias) / (float64(len(items)) + shrinkage)
 }
 
 // takeMean subtracts the mean from x, and returns it.

@@ -10,6 +10,8 @@ import (
 
 	"github.com/mopes-opt/mopes/dataset"
 	"github.com/mopes-opt/mopes/internal/fit/features"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/memory"
 	"github.com/mopes-opt/mopes/internal/oracles/completion"
 )
 
@@ -24,6 +26,10 @@ type pairs struct {
 }
 
 func (p pairs) rows() int { return len(p.start) - 1 }
+
+func (p pairs) row(i int) []int32 { return p.index[p.start[i]:p.start[i+1]] }
+
+func (p pairs) pattern() *kernel.Pattern { return kernel.NewPattern(p.cols, p.start, p.index) }
 
 // each visits pair k, in row i and column j.
 func (p pairs) each(visit func(k, i, j int)) {
@@ -62,15 +68,29 @@ func (r rated) transposed() rated {
 	})
 }
 
-// subset returns the ratings for whose numbers keep is true.
-func (r rated) subset(keep func(k int) bool) rated {
-	return deal(r.rows(), r.cols, func(put func(i, j int, value float64)) {
-		r.each(func(k, i, j int) {
-			if keep(k) {
-				put(i, j, r.value[k])
+// partition returns the ratings for whose numbers isSecond is false, and the others.
+func (r rated) partition(isSecond func(k int) bool) (first, second rated) {
+	count := 0
+	for k := range r.value {
+		if isSecond(k) {
+			count++
+		}
+	}
+	empty := func(room int) rated {
+		return rated{pairs{r.cols, make([]int, len(r.start)), make([]int32, 0, room)}, make([]float64, 0, room)}
+	}
+	first, second = empty(len(r.value)-count), empty(count)
+	for i := range r.rows() {
+		for k := r.start[i]; k < r.start[i+1]; k++ {
+			part := &first
+			if isSecond(k) {
+				part = &second
 			}
-		})
-	})
+			part.index, part.value = append(part.index, r.index[k]), append(part.value, r.value[k])
+		}
+		first.start[i+1], second.start[i+1] = len(first.index), len(second.index)
+	}
+	return first, second
 }
 
 // dropRepeats keeps the last of each run of one column in a row, and returns how many went.
@@ -115,6 +135,10 @@ func (m *Completion) collect(r *dataset.Ratings) (rated, error) {
 	if err := checkRatings(r); err != nil {
 		return rated{}, err
 	}
+	job := fmt.Sprintf("completing %s", features.Count(len(r.User), "rating"))
+	if err := memory.Check(completion.LeastMemory(len(r.User), len(r.Users), len(r.Items)), job, "use fewer ratings, such as those of a sample of the users"); err != nil {
+		return rated{}, err
+	}
 	var users, items []int
 	m.Users, users = numberIDs(r.Users, r.User, r.Value)
 	m.Items, items = numberIDs(r.Items, r.Item, r.Value)
@@ -135,19 +159,16 @@ func (m *Completion) collect(r *dataset.Ratings) (rated, error) {
 		m.note("a pair that is rated again keeps its last rating: %s replaced", features.Count(repeats, "rating"))
 	}
 	m.Ratings, m.Low, m.High, m.rated, m.grid = len(all.value), slices.Min(all.value), slices.Max(all.value), all.pairs, r.Grid != nil
+	m.missing = r.Missing
 	if span := m.High - m.Low; span > 0 && span < minSpan {
 		return all, fmt.Errorf("%s: the ratings differ by only %g; rescale them", ratingsName(r), span)
 	}
 	if m.Loss != Ordinal {
 		return all, nil
 	}
-	for _, value := range all.value {
-		if k, known := slices.BinarySearch(m.Levels, value); !known {
-			if m.Levels = slices.Insert(m.Levels, k, value); len(m.Levels) > completion.MaxLevels {
-				return all, fmt.Errorf("%s has more than %d distinct ratings, too many for the ordinal loss; round them, or use --loss absolute",
-					ratingsName(r), completion.MaxLevels)
-			}
-		}
+	if m.Levels = distinct(all.value, completion.MaxLevels); m.Levels == nil {
+		return all, fmt.Errorf("%s has more than %d distinct ratings, too many for the ordinal loss; round them, or use --loss absolute",
+			ratingsName(r), completion.MaxLevels)
 	}
 	return all, nil
 }
@@ -162,7 +183,7 @@ func numberIDs(ids []string, codes []int32, values []float64) (kept []string, pl
 	}
 	slices.SortFunc(kept, compareIDs)
 	kept = slices.Compact(kept)
-	return kept, locateIDs(ids, kept)
+	return kept, features.LocateIDs(ids, kept)
 }
 
 // compareIDs puts whole numbers of any length first, by size, and then text.
@@ -174,17 +195,4 @@ func compareIDs(a, b string) int {
 		return len(id)
 	}
 	return cmp.Or(cmp.Compare(size(a), size(b)), strings.Compare(a, b))
-}
-
-// locateIDs returns the place of each id in known, or -1.
-func locateIDs(ids, known []string) []int {
-	place := make(map[string]int, len(known))
-	for k, id := range known {
-		place[id] = k + 1
-	}
-	places := make([]int, len(ids))
-	for k, id := range ids {
-		places[k] = place[id] - 1
-	}
-	return places
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/mopes-opt/mopes"
+	"github.com/mopes-opt/mopes/internal/fit/interest"
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/store/modelfile"
 )
@@ -17,18 +18,24 @@ const completionKind = "completion"
 type completionHeader struct {
 	modelfile.Stamp
 	Problem struct {
-		Loss    Loss      `json:"loss"`
-		Tau     float64   `json:"tau,omitempty"`
-		Center  Center    `json:"center"`
-		Radius  float64   `json:"radius"`
-		Ratings int       `json:"ratings"`
-		Matrix  bool      `json:"matrix"`
-		Low     float64   `json:"low"`
-		High    float64   `json:"high"`
-		Levels  []float64 `json:"levels,omitempty"`
+		Loss     Loss      `json:"loss"`
+		Tau      float64   `json:"tau,omitempty"`
+		Center   Center    `json:"center"`
+		Radius   float64   `json:"radius"`
+		Ratings  int       `json:"ratings"`
+		Matrix   bool      `json:"matrix"`
+		Low      float64   `json:"low"`
+		High     float64   `json:"high"`
+		Levels   []float64 `json:"levels,omitempty"`
+		Scale    Scale     `json:"scale,omitempty"`
+		Missing  []string  `json:"missing,omitempty"`
+		Checksum string    `json:"checksum,omitempty"`
 	} `json:"problem"`
 	Offset    float64          `json:"offset"`
 	Rank      int              `json:"rank"`
+	Gain      float64          `json:"gain,omitempty"`
+	Placement *placement       `json:"placement,omitempty"`
+	Interest  *Interest        `json:"interest,omitempty"`
 	Result    modelfile.Record `json:"result"`
 	Selection *selectionHeader `json:"selection,omitempty"`
 	Notes     []string         `json:"notes,omitempty"`
@@ -44,16 +51,30 @@ func (m *Completion) Save(path string) error {
 	h := completionHeader{
 		Stamp: modelfile.Stamp{Format: modelfile.Format1, Kind: completionKind}, Offset: m.Offset, Rank: len(m.Singular),
 		Result: modelfile.RecordOf(&m.Result), Notes: m.Notes, Users: m.Users, Items: m.Items,
+		Gain: m.Gain, Placement: m.placement, Interest: m.Interest,
 	}
 	p := &h.Problem
 	p.Loss, p.Tau, p.Center, p.Radius, p.Ratings = m.Loss, m.Tau, m.Center, m.Radius, len(m.rated.index)
 	p.Matrix, p.Low, p.High, p.Levels = m.grid, m.Low, m.High, m.Levels
+	p.Scale, p.Missing, p.Checksum = m.Scale, m.missing, m.checksum
+	if m.interest != nil || m.Scale == ScaleColumns || m.checksum != "" || m.missing != nil {
+		// A reader of format 1 would rank by rating, clip to the wrong range, match the rows
+		// of a new table by number, or take the code for "missing" for a rating.
+		h.Format = modelfile.Format2
+	}
 	if m.Selection != nil {
 		h.Selection = &selectionHeader{*m.Selection, modelfile.Calls(m.Selection.Calls)}
 	}
+	data := [][]float64{m.UserBias, m.ItemBias, m.Singular, m.u.Data, m.v.Data, converted[float64](m.rated.start), converted[float64](m.rated.index)}
+	if m.Scale == ScaleColumns {
+		data = append(data, m.Spread, m.itemLow, m.itemHigh)
+	}
+	if m.interest != nil {
+		data = append(data, m.interest.Users.Data, m.interest.Items.Data, m.interest.Quantiles)
+	}
 	arrays := h.arrays()
-	for k, data := range [][]float64{m.UserBias, m.ItemBias, m.Singular, m.u.Data, m.v.Data, converted[float64](m.rated.start), converted[float64](m.rated.index)} {
-		arrays[k].Data = data
+	for k := range arrays {
+		arrays[k].Data = data[k]
 	}
 	return modelfile.Write(path, h, arrays...)
 }
@@ -61,7 +82,7 @@ func (m *Completion) Save(path string) error {
 // arrays lists the arrays of the file, without their data.
 func (h *completionHeader) arrays() []modelfile.Array {
 	users, items := len(h.Users), len(h.Items)
-	return []modelfile.Array{
+	arrays := []modelfile.Array{
 		{Name: "user_bias", Shape: []int{users}},
 		{Name: "item_bias", Shape: []int{items}},
 		{Name: "singular", Shape: []int{h.Rank}},
@@ -70,6 +91,18 @@ func (h *completionHeader) arrays() []modelfile.Array {
 		{Name: "rated_start", Shape: []int{users + 1}},
 		{Name: "rated_items", Shape: []int{h.Problem.Ratings}},
 	}
+	add := func(name string, shape ...int) { arrays = append(arrays, modelfile.Array{Name: name, Shape: shape}) }
+	if h.Problem.Scale == ScaleColumns {
+		add("item_spread", items)
+		add("item_low", items)
+		add("item_high", items)
+	}
+	if h.Interest != nil {
+		add("user_interest", users, h.Interest.Rank)
+		add("item_interest", items, h.Interest.Rank)
+		add("rating_quantiles", interest.QuantileCount)
+	}
+	return arrays
 }
 
 func converted[To, From int | int32 | float64](from []From) []To {
@@ -108,6 +141,13 @@ func LoadCompletion(path string) (*Completion, error) {
 		Low: p.Low, High: p.High, Levels: p.Levels, Offset: h.Offset, UserBias: data[0], ItemBias: data[1], Singular: data[2], Notes: h.Notes,
 		grid: p.Matrix, u: kernel.View(users, h.Rank, data[3]), v: kernel.View(items, h.Rank, data[4]),
 		rated: pairs{items, converted[int](start), converted[int32](index)},
+		Scale: cmp.Or(p.Scale, Unscaled), Gain: cmp.Or(h.Gain, 1), Interest: h.Interest, placement: h.Placement, missing: p.Missing, checksum: p.Checksum,
+	}
+	if data = data[7:]; p.Scale == ScaleColumns {
+		m.Spread, m.itemLow, m.itemHigh, data = data[0], data[1], data[2], data[3:]
+	}
+	if h.Interest != nil {
+		m.interest = &interest.Model{Users: kernel.View(users, h.Interest.Rank, data[0]), Items: kernel.View(items, h.Interest.Rank, data[1]), Quantiles: data[2]}
 	}
 	if h.Selection != nil {
 		m.Selection = &h.Selection.Selection

@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
+	"strconv"
 
 	"github.com/mopes-opt/mopes/dataset"
 	"github.com/mopes-opt/mopes/internal/fit/features"
-	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
 // score returns the centre plus X. A user or item of -1 is unseen, and adds nothing.
@@ -29,28 +30,37 @@ func (m *Completion) score(user, item int) float64 {
 	return t
 }
 
+// clip brings a score within the range of the ratings, or of the item's under [ScaleColumns].
+// There an unseen item has no scale, and gets NaN.
+func (m *Completion) clip(score float64, item int) float64 {
+	switch {
+	case m.itemLow == nil:
+		return min(max(score, m.Low), m.High)
+	case item < 0:
+		return math.NaN()
+	}
+	return min(max(score, m.itemLow[item]), m.itemHigh[item])
+}
+
 // rating returns the prediction for a score.
-func (m *Completion) rating(score float64) float64 {
+func (m *Completion) rating(score float64, item int) float64 {
 	if m.Loss == Ordinal {
 		return m.Levels[nearestLevel(m.Levels, score)]
 	}
-	return min(max(score, m.Low), m.High)
+	return m.clip(score, item)
 }
 
-// meanLoss returns the model's loss, at scores that it brings within the range of the ratings.
+// meanLoss returns the model's loss at some scores, which it overwrites.
 func (m *Completion) meanLoss(ratings, scores []float64) float64 {
-	within := make([]float64, len(scores))
-	for k, t := range scores {
-		within[k] = min(max(t, m.Low), m.High)
-	}
-	loss, _ := completionLosses[m.Loss](m, ratings, within).Value(make([]float64, len(scores))) // It cannot fail.
+	loss, _ := completionLosses[m.Loss](m, ratings, scores).Value(make([]float64, len(scores))) // It cannot fail.
 	return loss
 }
 
 // A CompletionPrediction has a rating for each pair asked about.
 type CompletionPrediction struct {
 	// Values lie within the range of the ratings fitted, and under the Ordinal loss
-	// are among their levels.
+	// are among their levels. Under ScaleColumns the range is the column's, and a
+	// column that the model does not know gets NaN.
 	Values []float64
 	// UnseenUsers and UnseenItems count the pairs whose user or item the model does
 	// not know. They get the centre.
@@ -58,113 +68,100 @@ type CompletionPrediction struct {
 	// Metrics has the Samples, Loss, MAE, RMSE and Coverage on the pairs that have a
 	// rating, or is nil if none has.
 	Metrics *Metrics
-	Notes   []string
+	// Placed is the model that knows the rows of a new table, or is nil if there were none to place.
+	Placed *Completion
+	Notes  []string
 }
 
 // Predict predicts each entry of r, whether or not it has a rating. Ids are matched by their text.
+//
+// The rows of a matrix that does not name them are matched by number. But a model whose radius
+// was chosen, or whose columns are scaled, knows the table that it was fitted to, and treats
+// the rows of any other as new: it first places them, as [Completion.Place] does.
 func (m *Completion) Predict(r *dataset.Ratings) (*CompletionPrediction, error) {
 	if err := cmp.Or(m.check(), checkRatings(r)); err != nil {
 		return nil, err
 	}
-	users, items := locateIDs(r.Users, m.Users), locateIDs(r.Items, m.Items)
 	p := &CompletionPrediction{Values: make([]float64, len(r.User))}
-	var ratings, scores []float64
+	if m.isNewTable(r) {
+		var err error
+		if m, p.Notes, err = m.Place(r); err != nil {
+			return nil, err
+		}
+		p.Placed, p.Notes = m, append(p.Notes, "this is not the table that was fitted, so each row is filled from its own cells")
+	}
+	users, items := features.LocateIDs(r.Users, m.Users), features.LocateIDs(r.Items, m.Items)
+	var ratings, scores, predictions []float64
 	for k := range p.Values {
 		user, item := users[r.User[k]], items[r.Item[k]]
 		t := m.score(user, item)
-		p.Values[k] = m.rating(t)
+		p.Values[k] = m.rating(t, item)
 		p.UnseenUsers += int(indicator(user < 0))
 		p.UnseenItems += int(indicator(item < 0))
-		if r.Value != nil && !math.IsNaN(r.Value[k]) {
-			ratings, scores = append(ratings, r.Value[k]), append(scores, t)
+		if r.Value != nil && !math.IsNaN(r.Value[k]) && !math.IsNaN(p.Values[k]) {
+			ratings, scores, predictions = append(ratings, r.Value[k]), append(scores, m.clip(t, item)), append(predictions, p.Values[k])
 		}
 	}
 	for k, count := range []int{p.UnseenUsers, p.UnseenItems} {
+		given := "the centre"
+		if k == 1 && m.Scale == ScaleColumns {
+			given = "nothing"
+		}
 		if count > 0 {
-			p.Notes = append(p.Notes, fmt.Sprintf("the centre is predicted for %s whose %s has no rating in the model", features.Count(count, "pair"), []string{"user", "item"}[k]))
+			p.Notes = append(p.Notes, fmt.Sprintf("%s is predicted for %s whose %s has no rating in the model", given, features.Count(count, "pair"), []string{"user", "item"}[k]))
 		}
 	}
 	if ratings != nil {
-		p.Metrics = m.measure(ratings, scores)
+		p.Metrics = m.measure(ratings, scores, predictions)
 	}
 	return p, nil
 }
 
-func (m *Completion) measure(ratings, scores []float64) *Metrics {
+func (m *Completion) measure(ratings, scores, predictions []float64) *Metrics {
 	r, n := &Metrics{Samples: len(ratings), Loss: m.meanLoss(ratings, scores), R2: math.NaN()}, float64(len(ratings))
-	for k, t := range scores {
-		residual := ratings[k] - m.rating(t)
+	for k, prediction := range predictions {
+		residual := ratings[k] - prediction
 		r.MAE, r.RMSE, r.Coverage = r.MAE+math.Abs(residual), r.RMSE+residual*residual, r.Coverage+indicator(residual <= 0)
 	}
 	r.MAE, r.RMSE, r.Coverage = r.MAE/n, math.Sqrt(r.RMSE/n), r.Coverage/n
 	return r
 }
 
+// isNewTable reports whether r has numbered rows that are not those of the table fitted.
+// A table with none of the fitted cells is taken for that table's held-out ones.
+func (m *Completion) isNewTable(r *dataset.Ratings) bool {
+	if m.checksum == "" || !isNumbered(r) {
+		return false
+	}
+	checksum, count := m.fittedCells(r)
+	return count > 0 && checksum != m.checksum
+}
+
+// fittedCells returns a checksum of the values that r has where the fit had a rating, and their number.
+func (m *Completion) fittedCells(r *dataset.Ratings) (checksum string, count int) {
+	users, items := features.LocateIDs(r.Users, m.Users), features.LocateIDs(r.Items, m.Items)
+	var sum uint64
+	for k, value := range r.Value {
+		user, item := users[r.User[k]], items[r.Item[k]]
+		if user < 0 || math.IsNaN(value) {
+			continue
+		}
+		if _, fitted := slices.BinarySearch(m.rated.row(user), int32(item)); fitted {
+			// A sum of hashes does not depend on the order of the columns. Single precision
+			// forgives the last digits, which change from one format to another.
+			sum += rand.NewPCG(uint64(math.Float32bits(float32(value))), uint64(user)<<32|uint64(item)).Uint64()
+			count++
+		}
+	}
+	return strconv.FormatUint(sum, 16), count
+}
+
 // ReadOptions returns the options with which to read pairs for m: a table is not
-// taken for a matrix unless the ratings were one.
+// taken for a matrix unless the ratings were one, and the same cells mean "missing".
 func (m *Completion) ReadOptions() *dataset.RatingsOptions {
-	if m.grid {
-		return &dataset.RatingsOptions{}
+	o := &dataset.RatingsOptions{Missing: slices.Clone(m.missing)}
+	if !m.grid {
+		o.Layout = dataset.Triplets
 	}
-	return &dataset.RatingsOptions{Layout: dataset.Triplets}
-}
-
-// A Recommendation is an item, and the rating predicted for it.
-type Recommendation struct {
-	Item       string  `json:"item"`
-	Prediction float64 `json:"prediction"`
-}
-
-// Top returns for each of users the n items that score highest, best first, among
-// those that the user had not rated. An unseen user gets the centre's best.
-func (m *Completion) Top(users []string, n int) ([][]Recommendation, error) {
-	if err := m.check(); err != nil {
-		return nil, err
-	}
-	if n < 1 {
-		return nil, fmt.Errorf("the number of items to list is %d; it must be at least 1", n)
-	}
-	places, lists := locateIDs(users, m.Users), make([][]Recommendation, len(users))
-	kernel.Parallel(len(users), 1, func(lo, hi int) {
-		scores, weights := make([]float64, len(m.Items)), make([]float64, len(m.Singular))
-		for k := lo; k < hi; k++ {
-			user := places[k]
-			clear(scores)
-			if user >= 0 {
-				for c, sigma := range m.Singular {
-					weights[c] = sigma * m.u.Row(user)[c]
-				}
-				kernel.MulRows(scores, m.v, nil, weights)
-				for _, item := range m.rated.index[m.rated.start[user]:m.rated.start[user+1]] {
-					scores[item] = math.Inf(-1)
-				}
-			}
-			kernel.Axpy(scores, 1, m.ItemBias)
-			lists[k] = []Recommendation{}
-			for _, item := range highest(scores, n) {
-				lists[k] = append(lists[k], Recommendation{m.Items[item], m.rating(m.score(user, item))})
-			}
-		}
-	})
-	return lists, nil
-}
-
-// highest returns the places of the n highest scores above -Inf, the earlier of equals first.
-func highest(scores []float64, n int) (best []int) {
-	bar := math.Inf(-1)
-	cut := func() {
-		slices.SortStableFunc(best, func(a, b int) int { return cmp.Compare(scores[b], scores[a]) })
-		if len(best) >= n {
-			best, bar = best[:n], scores[best[n-1]]
-		}
-	}
-	for j, score := range scores {
-		if score > bar {
-			if best = append(best, j); len(best)/2 >= n {
-				cut()
-			}
-		}
-	}
-	cut()
-	return best
+	return o
 }

@@ -1,45 +1,63 @@
 package model
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
-	"math/rand/v2"
+	"slices"
+	"strconv"
 
 	"github.com/mopes-opt/mopes"
-	"github.com/mopes-opt/mopes/internal/fit/crossval"
+	"github.com/mopes-opt/mopes/internal/capability"
 	"github.com/mopes-opt/mopes/internal/oracles/completion"
-	"github.com/mopes-opt/mopes/internal/store/modelfile"
 )
+
+// rankPrice returns the share of the held-out loss that each unit of rank must save. Past
+// the true rank of the ratings, the rank rises far faster than the loss falls, and time and
+// memory rise with it. They matter more, the more ratings there are.
+func rankPrice(ratings int) float64 { return 1e-4 * math.Sqrt(max(1, float64(ratings)/1e5)) }
 
 const (
-	// One rating in heldShare is held out, but no more than maxHeld. They are dealt
-	// into heldParts, whose spread gives the standard error.
-	heldShare, maxHeld, heldParts = 5, 200_000, 5
-	// fewestHeld is the fewest that can choose a radius.
-	fewestHeld = 2 * heldParts
+	// Each radius is at most radiusStep times the last.
+	radiusStep = math.Sqrt2
 	// noGain is the share of a loss that is too small to matter.
 	noGain = 1e-3
+	// fitted is the share of the loss at radius 0 under which the ratings count as fitted exactly.
+	fitted = 2e-3
+	// A form after the first must lower the held-out loss by the factor clearlyBetter.
+	clearlyBetter = 0.97
+	// A step is halved if the price of the rank that it adds is above this share of the loss.
+	costlyLeap = 0.005
+	// The path has at most maxRadii upward, and maxSmaller below the first.
+	maxRadii, maxSmaller = 60, 3
 )
 
-// A holdOut tries radii on most of the ratings, and measures them on the rest.
-type holdOut struct {
-	*completer
-	m       *Completion
-	options *CompletionOptions
-	parts   []rated
-
-	warm  *mopes.Result
-	last  *completion.Matrix
-	calls mopes.Calls
-	// best is the matrix with the least held-out loss so far.
-	best  *completion.Matrix
-	least float64
+// A radiusTrial is how one radius did on the held-out ratings.
+type radiusTrial struct {
+	Trial
+	gain   float64 // by which X is multiplied
+	rank   int
+	cost   float64            // the loss with the price of the rank, which the search minimises
+	matrix *completion.Matrix // of the first fold
 }
 
-// chooseRadius sets the model's radius. If the search is cut short, it returns the
-// best matrix so far, from which the final solve should start.
-func (m *Completion) chooseRadius(ctx context.Context, all rated, o *CompletionOptions, clock budget) (*completion.Matrix, error) {
-	held := min(len(all.value)/heldShare, maxHeld)
+// A radiusPath is the search for the radius of one form of the problem.
+type radiusPath struct {
+	*holdOut
+	trials []radiusTrial // by rising radius
+	best   radiusTrial
+	// ended is what cut the search short, or nil.
+	ended error
+}
+
+var errRankLimit = errors.New("the rank outgrew the memory")
+
+// chooseProblem sets the model's form, radius and gain. It returns a matrix from which the
+// final solve may start, or nil.
+func (m *Completion) chooseProblem(ctx context.Context, all rated, split *ratingSplit, o *CompletionOptions) (*completion.Matrix, error) {
+	forms, mixedUnits := m.candidateForms(all, o)
+	m.Center, m.Scale, m.Gain = forms[0].center, forms[0].scale, 1
 	switch {
 	case o.Radius != nil:
 		m.Radius = *o.Radius
@@ -47,114 +65,131 @@ func (m *Completion) chooseRadius(ctx context.Context, all rated, o *CompletionO
 	case m.Low == m.High:
 		m.note("every rating is %g, so that is every prediction, and the radius is 0", m.Low)
 		return nil, nil
-	case held < fewestHeld || min(all.rows(), all.cols) == 1:
+	case split == nil:
 		m.note("there are too few ratings, users or items to choose a radius, so the model is the centre alone; to fit more, give a --radius")
 		return nil, nil
 	}
-	if clock.limit > 0 {
-		// The final solve needs its share.
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadline(ctx, clock.start.Add(clock.limit/4*3))
-		defer cancel()
+	var units []float64
+	if mixedUnits || len(forms) > 1 && forms[len(forms)-1].scale == ScaleColumns {
+		units = newColumnStats(all).spreads()
 	}
-	h := m.newHoldOut(all, held, o)
-	null, slope, err := h.origin()
-	if err != nil {
-		return nil, err
-	}
-	path, err := crossval.Search(null, slope, func(radius float64) (crossval.Trial, error) { return h.try(ctx, radius) })
-	if err != nil {
-		return nil, err
-	}
-	// The biases flatter the loss on the ratings fitted, so that is no yardstick for the held-out one.
-	switch best := path.Best(); {
-	case path.Stopped:
-		m.note("%s", path.Warning())
-	case path.Trials[best].Loss() >= (1-noGain)*h.measure(completion.Zero(h.pattern)).Loss():
-		m.note("on held-out ratings no radius did clearly better than the centre alone")
-	case best == len(path.Trials)-1 && path.Trials[best].Train > noGain*null:
-		m.note("the best radius is the largest tried; a larger --radius may do better still")
-	}
-	if len(path.Trials) == 0 {
-		m.Radius = crossval.Radius(crossval.FirstRung(null, slope))
-		return nil, nil
-	}
-	m.Radius, m.Selection = path.Trials[path.Best()].Radius, &Selection{Folds: 1, Best: path.Best(), Calls: h.calls}
-	for _, t := range path.Trials {
-		m.Selection.Trials = append(m.Selection.Trials, Trial{Radius: t.Radius, TrainingLoss: t.Train, Loss: t.Loss(), StdErr: t.StdErr()})
-	}
-	if path.Stopped {
-		return h.best, nil
-	}
-	return nil, nil
-}
-
-func (m *Completion) newHoldOut(all rated, held int, o *CompletionOptions) *holdOut {
-	// part is 0 for a rating that is fitted, and otherwise counts from 1.
-	rng, part := rand.New(rand.NewPCG(o.Solver.Seed, 0x68656c64)), make([]uint8, len(all.value))
-	for dealt := 0; dealt < held; {
-		if k := rng.IntN(len(part)); part[k] == 0 {
-			part[k] = uint8(1 + dealt%heldParts)
-			dealt++
+	var chosen *radiusPath
+	var calls mopes.Calls
+	for _, f := range forms {
+		p := &radiusPath{holdOut: m.newHoldOut(all, split, f, units, o, &calls), best: radiusTrial{cost: math.Inf(1)}}
+		if p.ended = p.search(ctx); p.ended != nil && !errors.Is(p.ended, errRankLimit) && !errors.Is(p.ended, capability.ErrStopped) {
+			return nil, p.ended
+		}
+		if p.folds = nil; chosen == nil || p.ended == nil && p.best.cost < clearlyBetter*chosen.best.cost {
+			chosen, m.Center, m.Scale = p, f.center, f.scale
 		}
 	}
-	h := &holdOut{completer: m.newCompleter(all.subset(func(k int) bool { return part[k] == 0 })), m: m, options: o, least: math.Inf(1)}
-	for p := range uint8(heldParts) {
-		h.parts = append(h.parts, all.subset(func(k int) bool { return part[k] == p+1 }))
+	m.record(chosen, split.folds, calls)
+	if chosen.ended == nil && (split.folds > 1 || o.Solver.Method != nil && o.Solver.Method.Name() != "multiplier") {
+		// A small problem gains little from a start, and the paper's methods would pay for it with a projection.
+		return nil, nil
 	}
-	return h
+	return chosen.best.matrix, nil
 }
 
-// origin returns the objective at radius 0, and the top singular value of a subgradient there.
-func (h *holdOut) origin() (null, slope float64, err error) {
-	zero, grad := make([]float64, h.pattern.Len()), make([]float64, h.pattern.Len())
-	if null, err = h.loss.Subgradient(grad, zero); err != nil {
-		return 0, 0, err
+// record gives m the outcome of a search.
+func (m *Completion) record(p *radiusPath, folds int, calls mopes.Calls) {
+	switch {
+	case errors.Is(p.ended, errRankLimit):
+		m.note("a larger radius needs a higher rank than the memory can hold, so none was tried")
+	case p.ended != nil:
+		m.note("the search for a radius was cut short after %d tried; a full search may choose another", len(p.trials))
+	case p.best.Loss >= (1-noGain)*p.centreLoss:
+		m.note("on held-out ratings no radius did clearly better than the centre alone")
 	}
-	h.calls.Subgradient++
-	h.calls.Linear++
-	slope, err = completion.Norm(h.pattern, grad, h.options.Solver.Seed)
-	return null, slope, err
+	if m.Radius = p.firstRadius; len(p.trials) == 0 {
+		return
+	}
+	m.Radius, m.Gain, m.Selection = p.best.Radius, p.best.gain, &Selection{Folds: folds, Calls: calls}
+	for k, t := range p.trials {
+		if m.Selection.Trials = append(m.Selection.Trials, t.Trial); t.Radius == m.Radius {
+			m.Selection.Best = k
+		}
+	}
 }
 
-// try fits one radius from the last, and measures it on the ratings held out.
-func (h *holdOut) try(ctx context.Context, radius float64) (crossval.Trial, error) {
-	if ctx.Err() != nil {
-		return crossval.Trial{}, crossval.ErrStop
+// search follows the solution as the radius r grows, each solve going on from the last:
+//
+//	r = a quarter of f(0)/σ₁(f′(0)), which is the problem's own unit of radius
+//	repeat:
+//		solve at r, roughly, and measure the held-out loss, plus a price for each unit of rank
+//		if the rank has leapt, try half the step too
+//		stop if that has stopped falling, or if the ratings are fitted exactly
+//		r = min(√2·r, r + f(r)/λ),   where λ = −df/dr is the ball's multiplier
+//	if the first radius was the best, try smaller ones
+//
+// f(r) is convex, so the Newton step f/λ never passes the least radius that fits exactly. That
+// radius recovers a low-rank matrix, and beyond it the solution is no longer unique.
+//
+// Reference: van den Berg and Friedlander, "Probing the Pareto frontier for basis pursuit
+// solutions", SIAM Journal on Scientific Computing 31, 2008, for the Newton step.
+func (p *radiusPath) search(ctx context.Context) error {
+	if err := p.begin(); err != nil {
+		return err
 	}
-	if h.options.Stage != nil {
-		h.options.Stage(Stage{Radius: radius, Trial: true, Total: 1})
+	for radius, misses := p.firstRadius, 0; len(p.trials) < maxRadii; {
+		t, err := p.try(ctx, radius, p.best.cost)
+		if err != nil {
+			return err
+		}
+		last := p.best
+		if misses++; p.add(t) {
+			misses = 0
+		}
+		// The rank leaps where the radius starts to let noise in, and the best radius is just before that.
+		if leap := float64(t.rank - last.rank); len(p.trials) > 1 && p.rankPrice*leap > costlyLeap && t.Loss < last.Loss {
+			if t, err = p.try(ctx, roundRadius(math.Sqrt(last.Radius)*math.Sqrt(radius)), p.best.cost); err != nil {
+				return err
+			}
+			if p.add(t) || misses > 0 {
+				break
+			}
+		}
+		next := roundRadius(min(radiusStep*radius, p.exactRadius()))
+		if misses > p.patience() || t.TrainingLoss <= fitted*p.null || !(next > radius) {
+			break
+		}
+		radius = next
 	}
-	settings := h.options.Solver
-	settings.Progress, settings.MaxTime, settings.Warm = nil, 0, h.warm
-	settings.Tolerance = max(settings.Tolerance, foldTolerance)
-	res, found, err := h.solve(ctx, radius, h.last, &settings)
-	if err != nil {
-		return crossval.Trial{}, err
+	for k := 0; k < maxSmaller && p.best.Radius == p.trials[0].Radius; k++ {
+		t, err := p.try(ctx, roundRadius(p.best.Radius/2), p.best.cost)
+		if err != nil {
+			return err
+		}
+		p.add(t)
 	}
-	h.warm, h.last, h.calls = res, found.Best, modelfile.AddCalls(h.calls, res.Calls)
-	exhausted := found.Exhausted && res.Status != mopes.Optimal
-	if exhausted {
-		h.m.note("radius %g needs a higher rank than the memory can hold, so no larger one was tried", radius)
-	}
-	if exhausted || res.Status == mopes.Interrupted {
-		return crossval.Trial{}, crossval.ErrStop
-	}
-	trial := h.measure(found.Best)
-	if trial.Train = res.Objective; trial.Loss() < h.least {
-		h.best, h.least = found.Best, trial.Loss()
-	}
-	return trial, nil
+	return nil
 }
 
-// measure returns the losses of x on the parts held out.
-func (h *holdOut) measure(x *completion.Matrix) (trial crossval.Trial) {
-	fitted := *h.m
-	h.store(&fitted, x)
-	for _, part := range h.parts {
-		scores := make([]float64, len(part.value))
-		part.each(func(k, i, j int) { scores[k] = fitted.score(i, j) })
-		trial.Test = append(trial.Test, fitted.meanLoss(part.value, scores))
+// patience returns how many radii in a row may do no better before the search ends. A small
+// problem has a noisy held-out loss and cheap trials.
+func (p *radiusPath) patience() int {
+	if len(p.folds) > 1 {
+		return 2
 	}
-	return trial
+	return 0
+}
+
+// add inserts a trial, and reports whether it is the best so far. Of two radii whose costs
+// differ by less than noGain, the smaller is the better.
+func (p *radiusPath) add(t radiusTrial) (isBest bool) {
+	margin := 1 - noGain*float64(cmp.Compare(t.Radius, p.best.Radius))
+	if isBest = len(p.trials) == 0 || t.cost < margin*p.best.cost; isBest {
+		p.best = t
+	}
+	t.matrix = nil
+	at, _ := slices.BinarySearchFunc(p.trials, t, func(a, b radiusTrial) int { return cmp.Compare(a.Radius, b.Radius) })
+	p.trials = slices.Insert(p.trials, at, t)
+	return isBest
+}
+
+// roundRadius keeps three digits, so that a user can type the very number.
+func roundRadius(radius float64) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(radius, 'e', 2, 64), 64) // It is a number.
+	return rounded
 }

@@ -109,6 +109,7 @@ func checkFactors(t *testing.T, m *Completion, r *dataset.Ratings) {
 	if u, v := m.Factors(); u != nil {
 		x.Product(u, mat.NewDiagDense(len(m.Singular), m.Singular), v.T())
 	}
+	x.Apply(func(_, j int, v float64) float64 { return v / (m.Gain * m.spread(j)) }, x)
 	var svd mat.SVD
 	if !svd.Factorize(x, mat.SVDNone) {
 		t.Fatal("the SVD failed")
@@ -223,11 +224,12 @@ func TestCancelledSearchIsNotOptimal(t *testing.T) {
 
 func TestPathsAreRepeatableAndBeatTheCentre(t *testing.T) {
 	r := stars(2, 40, 30, 0.6)
+	centre := completeAndReload(t.Context(), t, r, CompletionOptions{Radius: new(0.0)})
 	for _, how := range []method.Method{nil, method.MOPES{}} {
 		o := CompletionOptions{Solver: mopes.Settings{Method: how, MaxSteps: 25}}
 		m := completeAndReload(t.Context(), t, r, o)
 		checkFactors(t, m, r)
-		if trials := m.Selection.Trials; trials[m.Selection.Best].Loss > 0.8*trials[0].Loss || !reflect.DeepEqual(m, completeAndReload(t.Context(), t, r, o)) {
+		if m.Selection.Trials[m.Selection.Best].Loss > 0.8*centre.Result.Objective || !reflect.DeepEqual(m, completeAndReload(t.Context(), t, r, o)) {
 			t.Errorf("the search gave %+v, or a second gave another model", m.Selection)
 		}
 	}

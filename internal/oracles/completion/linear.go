@@ -124,8 +124,3 @@ func (f *Fork) TopValue(s []float64) (float64, error) {
 	f.leading = block
 	return math.Sqrt(squares[0]), nil
 }
-
-// Norm estimates from below the top singular value of the sparse matrix that holds s.
-func Norm(p *kernel.Pattern, s []float64, seed uint64) (float64, error) {
-	return Ball{Pattern: p}.NewFork(capability.Env{Seed: seed}).TopValue(s)
-}
