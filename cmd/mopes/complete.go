@@ -29,9 +29,9 @@ func completeCommand(c *console) *cobra.Command {
 		Long: `Complete minimises the mean of loss(rating, centre + X[user, item]) subject to
 nuclear norm(X) <= radius, and proves how near its answer is to the best possible.
 
-RATINGS has rows of user, item and rating, or is a matrix: a table with empty
-cells, .npy with NaN, or Matrix Market. Give - for standard input. No flag is
-required. Ctrl-C keeps the best model so far.`,
+RATINGS has rows of user, item and rating, or is a matrix: a table (CSV, .xlsx
+or Parquet) with empty cells, .npy with NaN, or Matrix Market. Give - for standard
+input. No flag is required. Ctrl-C keeps the best model so far.`,
 		Example: `  mopes complete ratings.csv --out films.mopes
   mopes predict films.mopes --top 10
   mopes complete ratings.dat --loss ordinal --radius 500`,
@@ -39,6 +39,12 @@ required. Ctrl-C keeps the best model so far.`,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			if cmd.Flags().Changed("tau") && f.options.Tau == 0 {
 				return usagef("--tau is 0; it must lie between 0 and 1, such as 0.9 for the 90th percentile")
+			}
+			if !cmd.Flags().Changed("center") {
+				f.options.Center = "" // The search may choose.
+			}
+			if f.options.Scale == "auto" {
+				f.options.Scale = ""
 			}
 			f.options.Solver, err = f.solve.settings(0)
 			if err := cmp.Or(err, asUsage(f.options.Check()), asUsage(f.input.Check()), checkOutputs(args, f.solve.out, f.solve.plot)); err != nil {
@@ -51,9 +57,11 @@ required. Ctrl-C keeps the best model so far.`,
 	flags.StringVar((*string)(&o.Loss), "loss", "absolute", "the `LOSS`: absolute, quantile or ordinal")
 	flags.Float64Var(&o.Tau, "tau", 0, "the quantile `T`, between 0 and 1, of --loss quantile (default 0.5)")
 	flags.StringVar((*string)(&o.Center), "center", "biases", "the `CENTRE` to which X is added: biases (of users and items) or median")
+	flags.StringVar((*string)(&o.Scale), "scale", "auto", "the `SCALE`: columns gives each column of a table its own centre and spread, none treats all cells alike, auto tells from the table")
 	flags.Var(radius{&o.Radius}, "radius", "the bound `R` on the nuclear norm, or auto to choose it on held-out ratings")
 	flags.Var(header{&f.input.Header}, "header", "whether a table's first row names its columns: `yes|no`")
 	registerRatings(flags, &f.input)
+	registerTable(flags, &f.input.Sheet, &f.input.Missing)
 	f.solve.register(flags, "the model")
 	c.register(flags)
 	return cmd
@@ -113,22 +121,26 @@ func (f *completeFlags) complete(ctx context.Context, c *console, path string) e
 // completionJSON is what --json says of a completed matrix.
 type completionJSON struct {
 	solveJSON
-	Loss      model.Loss     `json:"loss"`
-	Center    model.Center   `json:"center"`
-	Radius    float64        `json:"radius"`
-	Intercept float64        `json:"intercept"`
-	Samples   int            `json:"samples"`
-	Users     int            `json:"users"`
-	Items     int            `json:"items"`
-	Rank      int            `json:"rank"`
-	Singular  []float64      `json:"singular_values,omitempty"`
-	Selection *selectionJSON `json:"selection,omitempty"`
-	Notes     []string       `json:"notes,omitempty"`
+	Loss      model.Loss      `json:"loss"`
+	Center    model.Center    `json:"center"`
+	Scale     model.Scale     `json:"scale"`
+	Gain      float64         `json:"gain"`
+	Interest  *model.Interest `json:"interest,omitempty"`
+	Radius    float64         `json:"radius"`
+	Intercept float64         `json:"intercept"`
+	Samples   int             `json:"samples"`
+	Users     int             `json:"users"`
+	Items     int             `json:"items"`
+	Rank      int             `json:"rank"`
+	Singular  []float64       `json:"singular_values,omitempty"`
+	Selection *selectionJSON  `json:"selection,omitempty"`
+	Notes     []string        `json:"notes,omitempty"`
 }
 
 func newCompletionJSON(m *model.Completion, read time.Duration) completionJSON {
 	return completionJSON{
 		solveJSON: newSolveJSON(&m.Result, read), Loss: m.Loss, Center: m.Center, Radius: m.Radius, Intercept: m.Offset,
+		Scale: m.Scale, Gain: m.Gain, Interest: m.Interest,
 		Samples: m.Ratings, Users: len(m.Users), Items: len(m.Items), Rank: len(m.Singular), Selection: newSelectionJSON(m.Selection), Notes: m.Notes,
 	}
 }

@@ -22,50 +22,76 @@ import (
 
 // kindOf refuses the flags for ratings with any other kind of model.
 func (f *predictFlags) kindOf(modelPath string) (kind, error) {
-	if err := f.ratings.Check(); err != nil {
+	switch err := f.ratings.Check(); {
+	case err != nil:
 		return kind{}, asUsage(err)
-	}
-	if f.top == 0 && f.ratings.Layout == "" && f.ratings.Columns == nil {
+	case f.rankBy != "" && f.rankBy != model.ByInterest && f.rankBy != model.ByRating:
+		return kind{}, usagef("--rank-by is %q; choose %s or %s", f.rankBy, model.ByInterest, model.ByRating)
+	case f.rankBy != "" && f.top == 0:
+		return kind{}, usagef("--rank-by sorts the lists of --top; add --top N")
+	case f.top == 0 && f.newRatings == "" && f.ratings.Layout == "" && f.ratings.Columns == nil:
 		return kindOf(modelPath)
 	}
 	file, err := modelfile.Read(modelPath)
 	if err == nil && file.Kind != "completion" {
-		err = usagef("--top, --layout and --columns are for a model from complete, and %s is not one", modelPath)
+		err = usagef("--top, --ratings, --layout and --columns are for a model from complete, and %s is not one", modelPath)
 	}
 	return kind{predict: predictCompletion}, err
 }
 
+// readFor reads pairs or ratings as the model's own were read, unless a flag says otherwise.
+func (f *predictFlags) readFor(ctx context.Context, c *console, m *model.Completion, path string) (*dataset.Ratings, error) {
+	options, remembered := f.ratings, m.ReadOptions()
+	options.Header, options.Sheet, options.Missing = f.input.Header, f.input.Sheet, f.input.Missing
+	if options.Layout == "" && options.Columns == nil {
+		options.Layout = remembered.Layout
+	}
+	if options.Missing == nil {
+		options.Missing = remembered.Missing
+	}
+	return readRatings(ctx, c, path, &options)
+}
+
 func predictCompletion(ctx context.Context, c *console, f *predictFlags, modelPath string, paths []string) error {
-	if len(paths) > 1 || f.input.Labels != "" {
+	switch {
+	case len(paths) > 1 || f.input.Labels != "":
 		return usagef("this model takes one file of pairs, or --top N, and no --labels")
+	case f.probabilities:
+		return usagef("--probabilities needs a classifier, and %s predicts ratings", modelPath)
 	}
 	m, err := model.LoadCompletion(modelPath)
 	if err != nil {
 		return err
 	}
+	users := m.Users
+	if f.newRatings != "" {
+		given, err := f.readFor(ctx, c, m, f.newRatings)
+		if err != nil {
+			return err
+		}
+		var notes []string
+		if m, notes, err = m.Place(given); err != nil {
+			return err
+		}
+		c.notes(notes...)
+		users = given.Users
+	}
 	if len(paths) == 0 {
-		return f.recommend(c, m, m.Users)
+		return f.recommend(c, m, users)
 	}
-	options := f.ratings
-	options.Header = f.input.Header
-	if options.Layout == "" && options.Columns == nil {
-		options.Layout = m.ReadOptions().Layout
-	}
-	r, err := readRatings(ctx, c, paths[0], &options)
+	r, err := f.readFor(ctx, c, m, paths[0])
 	if err != nil {
 		return err
 	}
 	p, err := m.Predict(r)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case f.top == 0:
+	}
+	if f.top == 0 {
 		c.notes(p.Notes...)
 		return f.deliverRatings(c, m, r, p)
-	case p.UnseenUsers > 0:
-		c.notes(fmt.Sprintf("the centre's best items are listed for the users of %s, who have no rating in the model", features.Count(p.UnseenUsers, "pair")))
 	}
-	return f.recommend(c, m, r.Users)
+	return f.recommend(c, cmp.Or(p.Placed, m), r.Users)
 }
 
 func (f *predictFlags) deliverRatings(c *console, m *model.Completion, r *dataset.Ratings, p *model.CompletionPrediction) error {
@@ -151,9 +177,16 @@ func writeGrid(w io.Writer, r *dataset.Ratings, values []float64) error {
 
 // recommend lists the best unrated items of each of users.
 func (f *predictFlags) recommend(c *console, m *model.Completion, users []string) error {
-	lists, err := m.Top(users, f.top)
+	lists, err := m.TopBy(users, f.top, f.rankBy)
 	if err != nil {
 		return err
+	}
+	if unseen := len(slices.DeleteFunc(features.LocateIDs(users, m.Users), func(place int) bool { return place >= 0 })); unseen > 0 {
+		items := "the centre's best items"
+		if m.Interest != nil && f.rankBy != model.ByRating {
+			items = "the most rated items"
+		}
+		c.notes(fmt.Sprintf("%s are listed for %s with no rating in the model; --ratings FILE places new users", items, features.Count(unseen, "user")))
 	}
 	_, err = f.deliver(c, func(w io.Writer) error {
 		table := csv.NewWriter(w)

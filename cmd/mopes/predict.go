@@ -20,6 +20,9 @@ type predictFlags struct {
 	// These are for a completed matrix.
 	ratings dataset.RatingsOptions
 	top     int
+	rankBy  model.Ranking
+	// newRatings is a file from which to place users.
+	newRatings string
 }
 
 func predictCommand(c *console) *cobra.Command {
@@ -35,11 +38,13 @@ DATA is what fit reads, or any number of pictures. A table's columns are matched
 by name, and its target may be absent.
 
 For a model from complete, DATA has pairs of a user and an item, or is a matrix
-whose empty cells are filled in. With --top, it may be left out to list every user.`,
+whose empty cells are filled in. With --top, it may be left out to list every user,
+or those of --ratings.`,
 		Example: `  mopes predict dogs.mopes new-photos/
   mopes predict dogs.mopes rex.jpg fido.png
   mopes predict wine.mopes wine-2026.csv --out predictions.csv
-  mopes predict films.mopes --top 10`,
+  mopes predict films.mopes --top 10
+  mopes predict films.mopes --ratings newcomers.csv --top 10`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			switch top := cmd.Flags().Changed("top"); {
 			case top && f.top < 1:
@@ -50,7 +55,7 @@ whose empty cells are filled in. With --top, it may be left out to list every us
 			return arguments("MODEL", "DATA...")(cmd, args)
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := checkOutputs(append([]string{f.input.Labels}, args...), f.out); err != nil {
+			if err := checkOutputs(append([]string{f.input.Labels, f.newRatings}, args...), f.out); err != nil {
 				return err
 			}
 			k, err := f.kindOf(args[0])
@@ -64,6 +69,8 @@ whose empty cells are filled in. With --top, it may be left out to list every us
 	cmd.Flags().BoolVar(&f.probabilities, "probabilities", false, "add a column probability_CLASS for each class")
 	registerInput(cmd.Flags(), &f.input)
 	cmd.Flags().IntVar(&f.top, "top", 0, "list each user's `N` best unrated items, for a model from complete")
+	cmd.Flags().StringVar((*string)(&f.rankBy), "rank-by", "", "what --top sorts by: `interest|rating` (default: interest, if the fit chose the radius)")
+	cmd.Flags().StringVar(&f.newRatings, "ratings", "", "place the users that the fit never saw, from their ratings in `FILE`")
 	registerRatings(cmd.Flags(), &f.ratings)
 	c.register(cmd.Flags())
 	return cmd

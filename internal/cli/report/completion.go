@@ -19,17 +19,30 @@ func completionLoss(m *model.Completion) string {
 
 // CompletionSummary writes what was completed, what was proved and what it cost.
 func CompletionSummary(w io.Writer, m *model.Completion) {
-	centre := "user and item biases"
-	if m.Center == model.Median {
-		centre = "their median, " + Number(m.Offset)
+	users, items := features.Count(len(m.Users), "user"), features.Count(len(m.Items), "item")
+	ratings, loss := fmt.Sprintf("%s from %s to %s, by %s of %s", features.Count(m.Ratings, "rating"), Number(m.Low), Number(m.High), users, items), completionLoss(m)
+	switch {
+	case m.Scale == model.ScaleColumns:
+		fmt.Fprintf(w, "%s known in %s and %s; each column has its own centre and spread (--scale none treats all cells alike)\n",
+			features.Count(m.Ratings, "cell"), features.Count(len(m.Users), "row"), features.Count(len(m.Items), "column"))
+		loss += " in standard deviations"
+	case m.Center == model.Median:
+		fmt.Fprintf(w, "%s; centred on their median, %s\n", ratings, Number(m.Offset))
+	default:
+		fmt.Fprintf(w, "%s; centred on user and item biases\n", ratings)
 	}
-	fmt.Fprintf(w, "%s from %s to %s, by %s of %s; centred on %s\n", features.Count(m.Ratings, "rating"), Number(m.Low), Number(m.High),
-		features.Count(len(m.Users), "user"), features.Count(len(m.Items), "item"), centre)
 	if s := m.Selection; s != nil {
-		fmt.Fprintf(w, "chose radius %g, of %d tried on held-out ratings: held-out loss %s\n", m.Radius, len(s.Trials), Number(s.Trials[s.Best].Loss))
+		fmt.Fprintf(w, "chose radius %g, of %d tried on held-out ratings: held-out loss %s", m.Radius, len(s.Trials), Number(s.Trials[s.Best].Loss))
+		if m.Gain != 1 {
+			fmt.Fprintf(w, " with X multiplied by %g", m.Gain)
+		}
+		fmt.Fprintln(w)
 	}
-	fmt.Fprintln(w, Verdict(&m.Result, "mean "+completionLoss(m)))
+	fmt.Fprintln(w, Verdict(&m.Result, "mean "+loss))
 	fmt.Fprintf(w, "rank %d at nuclear radius %g; %s\n", len(m.Singular), m.Radius, Cost(&m.Result))
+	if i := m.Interest; i != nil && i.Users > 0 {
+		fmt.Fprintf(w, "--top ranks by interest, at rank %d: held-out NDCG@10 %.3f, where popularity has %.3f\n", i.Rank, i.NDCG, i.PopularityNDCG)
+	}
 }
 
 // CompletionParts writes the top largest singular values and item biases, or all if top is 0.
@@ -38,7 +51,15 @@ func CompletionParts(w io.Writer, m *model.Completion, top int) {
 	if m.Center == model.Median {
 		biases = ""
 	}
-	fmt.Fprintf(w, "\nscore = %s%s + X[user, item]\n", Number(m.Offset), biases)
+	gain := ""
+	if m.Gain != 1 {
+		gain = fmt.Sprintf("%g × ", m.Gain)
+	}
+	if m.Scale == model.ScaleColumns {
+		fmt.Fprintf(w, "\nscore = the column's centre + %sthe column's spread × X[row, column]\n", gain)
+	} else {
+		fmt.Fprintf(w, "\nscore = %s%s + %sX[user, item]\n", Number(m.Offset), biases, gain)
+	}
 	var values []string
 	for _, v := range Top(m.Singular, top) {
 		values = append(values, fmt.Sprintf("%.3g", v))
@@ -46,7 +67,14 @@ func CompletionParts(w io.Writer, m *model.Completion, top int) {
 	if values != nil {
 		fmt.Fprintln(w, "  largest singular values of X:", strings.Join(values, ", "))
 	}
-	if m.Center == model.Median {
+	if m.Scale == model.ScaleColumns {
+		rows := [][]string{{"column", "centre", "spread"}}
+		for j, name := range Top(m.Items, top) {
+			rows = append(rows, []string{shorten(name, 60), Number(m.ItemBias[j]), Number(m.Spread[j])})
+		}
+		Table(w, rows)
+	}
+	if m.Center == model.Median || m.Scale == model.ScaleColumns {
 		return
 	}
 	order := make([]int, len(m.Items))
