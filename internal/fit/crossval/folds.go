@@ -5,10 +5,10 @@ package crossval
 import (
 	"cmp"
 	"math/rand/v2"
-	"runtime"
 	"slices"
-	"sync"
 	"sync/atomic"
+
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
 // A Fold splits the rows in two. Both lists increase.
@@ -57,20 +57,15 @@ func Split(y []float64, classes bool, k int, seed uint64) []Fold {
 // Each runs job(0) to job(n-1) on as many goroutines as there are threads. After
 // a job fails no more are started, and the error of the lowest one is returned.
 func Each(n int, job func(i int) error) error {
-	var (
-		next    atomic.Int64
-		workers sync.WaitGroup
-		errs    = make([]error, n)
-	)
-	for range min(n, runtime.GOMAXPROCS(0)) {
-		workers.Go(func() {
-			for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-				if errs[i] = job(i); errs[i] != nil {
-					next.Store(int64(n))
-				}
+	var next atomic.Int64
+	errs := make([]error, n)
+	// Jobs differ in length, so each thread takes the next one and ignores its own range.
+	kernel.Parallel(n, 1, func(_, _ int) {
+		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
+			if errs[i] = job(i); errs[i] != nil {
+				next.Store(int64(n))
 			}
-		})
-	}
-	workers.Wait()
+		}
+	})
 	return cmp.Or(errs...)
 }

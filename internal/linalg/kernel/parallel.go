@@ -1,7 +1,9 @@
 package kernel
 
 import (
+	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 )
@@ -35,14 +37,28 @@ func threadsFor(work, grain int) int {
 
 // spread runs task(0) to task(parts−1) concurrently. The caller takes any part
 // that no other thread has started, so it never waits for one to wake up.
+//
+// A panic in a task is raised again in the caller, once all have ended. On another
+// goroutine nobody could recover from it, and it would end a program that embeds us.
 func spread(parts int, task func(p int)) {
-	var next atomic.Int64
-	var pending sync.WaitGroup
-	pending.Add(parts)
+	var team struct {
+		next    atomic.Int64
+		pending sync.WaitGroup
+		fault   atomic.Pointer[string]
+	}
+	team.pending.Add(parts)
+	run := func(p int) {
+		defer func() {
+			if cause := recover(); cause != nil {
+				team.fault.CompareAndSwap(nil, new(fmt.Sprintf("%v\n%s", cause, debug.Stack())))
+			}
+			team.pending.Done()
+		}()
+		task(p)
+	}
 	work := func() {
-		for p := int(next.Add(1)) - 1; p < parts; p = int(next.Add(1)) - 1 {
-			task(p)
-			pending.Done()
+		for p := int(team.next.Add(1)) - 1; p < parts; p = int(team.next.Add(1)) - 1 {
+			run(p)
 		}
 	}
 	// One goroutine more than is needed: the scheduler holds the newest back for
@@ -51,5 +67,8 @@ func spread(parts int, task func(p int)) {
 		go work()
 	}
 	work()
-	pending.Wait()
+	team.pending.Wait()
+	if fault := team.fault.Load(); fault != nil {
+		panic(*fault)
+	}
 }
