@@ -20,17 +20,22 @@ import (
 	"github.com/mopes-opt/mopes/internal/testing/testenv"
 )
 
-// A launch is one run of mpirun, whose ranks talk through shared memory and loopback alone.
+// A launch is one run of mpirun.
 type launch struct {
 	*exec.Cmd
 	stdout, stderr strings.Builder
 }
 
+// mpirun starts ranks that talk through shared memory and loopback alone.
 func mpirun(t *testing.T, ranks int, command ...string) *launch {
+	flags := strings.Fields("--allow-run-as-root --oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo -np")
+	return start(t, slices.Concat([]string{testenv.Command(t, "mpirun")}, flags, []string{fmt.Sprint(ranks)}, command))
+}
+
+func start(t *testing.T, command []string) *launch {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	t.Cleanup(cancel)
-	flags := strings.Fields("--allow-run-as-root --oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo -np")
-	l := &launch{Cmd: exec.CommandContext(ctx, testenv.Command(t, "mpirun"), slices.Concat(flags, []string{fmt.Sprint(ranks)}, command)...)}
+	l := &launch{Cmd: exec.CommandContext(ctx, command[0], command[1:]...)}
 	l.Stdout, l.Stderr, l.WaitDelay = &l.stdout, &l.stderr, 5*time.Second
 	l.Cancel = func() error { return l.Process.Signal(syscall.SIGTERM) }
 	l.Env = append(os.Environ(), "MOPES_TEST_MAIN=1")
@@ -127,6 +132,14 @@ func TestMpirunRefusesRanksThatDiffer(t *testing.T) {
 	both(machines[0], "--loss", "absolute").end(t, exitBadUsage).saysOnce(t, "the same program and arguments")
 }
 
+func awaitFile(path string) {
+	for began := time.Now(); time.Since(began) < 30*time.Second; time.Sleep(20 * time.Millisecond) {
+		if _, err := os.Stat(path); err == nil {
+			return
+		}
+	}
+}
+
 func TestMpirunWithAKilledRank(t *testing.T) {
 	folder := t.TempDir()
 	model, progress := filepath.Join(folder, "model"), filepath.Join(folder, "progress")
@@ -139,11 +152,7 @@ func TestMpirunWithAKilledRank(t *testing.T) {
 		// Each rank leaves its process number, and runs towards a tolerance that it cannot reach.
 		script := []string{"sh", "-c", `echo $$ >"$0/pid$OMPI_COMM_WORLD_RANK"; exec "$@"`, folder, os.Args[0]}
 		l := mpirun(t, 3, slices.Concat(script, args, []string{"--method", "mopes", "--tol", "1e-14"})...)
-		for start := time.Now(); time.Since(start) < 30*time.Second; time.Sleep(20 * time.Millisecond) {
-			if _, err := os.Stat(progress); err == nil {
-				break
-			}
-		}
+		awaitFile(progress)
 		pid, err := strconv.Atoi(strings.TrimSpace(readFile(t, filepath.Join(folder, victim))))
 		if err != nil || syscall.Kill(pid, syscall.SIGKILL) != nil {
 			t.Fatalf("cannot kill the rank of %s: %v", victim, err)
