@@ -132,3 +132,13 @@ func TestAFractionalCoverIsRecoveredOnEveryKindOfSet(t *testing.T) {
 		checkCover(t, c, s, n)
 	}
 }
+
+// The function is 0 at the start, which is its minimum, so the tolerance has no scale.
+func TestAMinimumOfZeroAtTheStartIsProved(t *testing.T) {
+	f := loss.MaxAffine([][]float64{{0.3, 1.1, -0.7, 0}, {-1.3, 0.2, 0.1, 0.6}, {0.9, -0.4, 0.3, 0.1}, {0.1, -0.9, 0.3, -0.7}}, make([]float64, 4))
+	for _, s := range []oracle.Set{set.NuclearBall(2, 2, 3), set.GroupL1Ball([]int{0, 0, 1, 1}, 3), set.L2Ball(4, 3)} {
+		if res := solve(t, mopes.Problem{Objective: f, Set: s}, nil); res.Status != mopes.Optimal || math.Abs(res.Objective) > 1e-15 || res.Steps > 100 {
+			t.Errorf("%T: %+v", s, res)
+		}
+	}
+}

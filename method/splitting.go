@@ -14,11 +14,26 @@ const (
 	projectionShare = 0.02
 )
 
-// splitting is [split] as a route. Its free copy of the point may stray to where f is
-// infinite, and then the bundle method, which stays in the set and can step back, takes over.
+// exactAfter is the number of steps after which a gap that must close exactly is left to the bundle method.
+const exactAfter = 30
+
+// splitting is [split] as a route. The bundle method takes over in two cases. The free copy of
+// the point may stray to where f is infinite, from which only that method can step back. Or a
+// black box may be 0 at the start and at best, so that the tolerance has no scale, and only that
+// method's linear program cancels the slope of the cuts exactly.
 func splitting(s *run.Solve, p *structure, yield func(run.Step) bool) error {
-	err := split(s, yield)
-	if !errors.Is(err, run.ErrOutsideDomain) {
+	steps, exact := 0, false
+	err := split(s, func(step run.Step) bool {
+		if !step.Inner {
+			steps++
+		}
+		if !yield(step) {
+			return false
+		}
+		exact = !p.prox && s.Goal == 0 && steps >= exactAfter
+		return !exact
+	})
+	if !(exact && err == nil) && !errors.Is(err, run.ErrOutsideDomain) {
 		return err
 	}
 	s.Enter(routeBundle)
