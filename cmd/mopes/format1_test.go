@@ -112,3 +112,14 @@ func contentsOf(t *testing.T, path string) map[string]string {
 	}
 	return contents
 }
+
+// The checkpoint is that of a finished fit, so one that opens whole leaves nothing to do.
+func TestFormat1CheckpointResumes(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "progress")
+	writeFile(t, path, readFile(t, "testdata/format1/classes.checkpoint"))
+	args := strings.Fields("fit testdata/format1/table.csv --target colour --radius 3")
+	fresh, resumed := runJSON(t, exitOK, args...), runJSON(t, exitOK, append(args, "--checkpoint", path)...)
+	if fresh.Steps == 0 || resumed.Steps != 0 || resumed.LowerBound > fresh.Objective || fresh.LowerBound > resumed.Objective {
+		t.Errorf("resumed %+v; afresh %+v", resumed, fresh)
+	}
+}
