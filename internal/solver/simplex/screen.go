@@ -1,0 +1,86 @@
+package simplex
+
+import (
+	"math"
+	"slices"
+
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+)
+
+// The size of a tableau, and the pivots that it is good for, with k basic variables and n rows
+// that may be left out. The time of a solve changes little if any of these is halved or doubled.
+func rowBudget(k, n int) float64 { return 50 + 1.5*float64(k) + 5*math.Sqrt(float64(n)) }
+func columnBudget(k int) int     { return 60 + k/2 }
+func pivotBudget(k int) int      { return 60 + 3*k/4 }
+
+// A screen remembers what the choice of a tableau's rows has got wrong.
+type screen struct {
+	// surprises counts how often each row crossed its kink while it was left out.
+	surprises []uint8
+	// extra is the share by which the number of rows has grown.
+	extra float64
+
+	scores, sorted []float64
+}
+
+func (s *screen) surprise(i int) { s.surprises[i] = min(s.surprises[i], math.MaxUint8-1) + 1 }
+
+// widen answers a round that the rows left out have spoilt. If that goes on, the tableau ends
+// up with every row, and then the objective cannot rise.
+func (s *screen) widen() { s.extra += (1 + s.extra) / 5 }
+
+// chooseRows returns the rows that are not active, but for those that are far from their kinks.
+// A row that has crossed its kink unseen counts as nearer.
+func (s *Solver) chooseRows() []int32 {
+	n := len(s.Lengths)
+	s.scores = s.scores[:0]
+	for i, length := range s.Lengths {
+		distance := math.Abs(s.residual[i]) / (length*float64(1+int(s.surprises[i])) + math.SmallestNonzeroFloat64)
+		if s.isActive[i] || s.Lo[i] == s.Hi[i] {
+			distance = math.Inf(1)
+		}
+		s.scores = append(s.scores, distance)
+	}
+	count := (1 + s.extra) * rowBudget(len(s.basic), n)
+	rows := s.lowest(int(min(count, float64(n))))
+	for i := n; i < len(s.Y); i++ {
+		if !s.isActive[i] {
+			rows = append(rows, int32(i))
+		}
+	}
+	return rows
+}
+
+// chooseColumns returns the most promising of the variables that are not basic.
+func (s *Solver) chooseColumns() []int32 {
+	s.scores = s.scores[:0]
+	for j := range s.X {
+		score := math.Inf(1)
+		if !s.isBasic[j] {
+			score = -s.promise(j)
+		}
+		s.scores = append(s.scores, score)
+	}
+	return s.lowest(columnBudget(len(s.basic)))
+}
+
+// lowest returns the places of the count lowest scores, without those of +Inf.
+func (s *screen) lowest(count int) []int32 {
+	threshold, ties := math.Inf(1), 0
+	if count < len(s.scores) {
+		s.sorted = append(s.sorted[:0], s.scores...)
+		if threshold = kernel.Select(s.sorted, count); threshold < math.Inf(1) {
+			ties = count - len(slices.DeleteFunc(s.sorted[:count], func(v float64) bool { return v == threshold }))
+		}
+	}
+	places := make([]int32, 0, min(count, len(s.scores)))
+	for i, score := range s.scores {
+		if score == threshold && ties > 0 {
+			ties--
+		} else if !(score < threshold) {
+			continue
+		}
+		places = append(places, int32(i))
+	}
+	return places
+}
