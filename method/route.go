@@ -6,6 +6,7 @@ import (
 
 	"github.com/mopes-opt/mopes/internal/capability"
 	"github.com/mopes-opt/mopes/internal/oracles/joint"
+	"github.com/mopes-opt/mopes/internal/oracles/mandate"
 	"github.com/mopes-opt/mopes/internal/oracles/penalised"
 	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
 	"github.com/mopes-opt/mopes/internal/oracles/polytope"
@@ -29,6 +30,10 @@ func routes() []route {
 		// A loss plus a penalty on a norm (--penalty). The penalty takes the place of the set,
 		// and the loss is routed again, as it would be on a ball of that norm.
 		{routePenalty, func(p *structure) bool { return p.penalised != nil }, separatePenalty},
+
+		// A portfolio with limits on groups or on trades, or with shorts. It is a linear program whose
+		// set often has no interior, and whose answer must be a vertex, to leave most weights untouched.
+		{routeSimplex, func(p *structure) bool { return p.charged != nil && p.mandate != nil }, simplexMethod},
 
 		// A function that exists only on a domain, or a Lagrangian whose primal solution is
 		// wanted. Only the bundle method never leaves the set, and keeps each cut's solution.
@@ -99,6 +104,7 @@ const (
 	routeRobust           = "robust"
 	routeInteriorPoint    = "interior-point"
 	routePrimalDual       = "primal-dual"
+	routeSimplex          = "simplex"
 	routeSplitting        = "splitting"
 	routeBundle           = "bundle"
 	routeFrankWolfe       = "frank-wolfe"
@@ -134,6 +140,9 @@ type structure struct {
 	worstCase *robust.Loss
 	// hardMargins is a hinge loss, some of whose rows the set holds at a margin of 1.
 	hardMargins capability.Penalisable
+	// charged is a loss plus the cost of trading, and mandate the limits on a portfolio.
+	charged *mandate.Objective
+	mandate *mandate.Set
 
 	// completion says that the loss is of a matrix's observed entries, on a nuclear ball.
 	completion bool
@@ -159,6 +168,8 @@ func structureOf(s *run.Solve) *structure {
 		p.worstCase = f
 	case *penalised.Objective:
 		p.penalised = f
+	case *mandate.Objective:
+		p.charged = f
 	}
 	switch set := s.Set.(type) {
 	case *penaltyTerm:
@@ -167,6 +178,8 @@ func structureOf(s *run.Solve) *structure {
 		p.nuclear = set
 	case capability.Explicit:
 		p.constraints, p.explicit = set.Constraints(), true
+	case *mandate.Set:
+		p.mandate = set
 	case *polytope.Fork:
 		if f, ok := s.Objective.(capability.Penalisable); ok && f.Penalised(1) != nil {
 			p.hardMargins = f
