@@ -24,6 +24,8 @@ type Returns struct {
 	Names []string
 	// From and To are the dates of the first and last rows used, or are empty.
 	From, To string
+	// Dates has the date on which each period ends, or is nil.
+	Dates []string
 	// Notes tell the user what was skipped or assumed.
 	Notes []string
 }
@@ -317,6 +319,9 @@ func (p *priceTable) finish() (*Returns, error) {
 	r := &Returns{Matrix: out.Slice(0, periods, 0, len(p.names)), Names: p.names, Notes: p.Notes}
 	if p.dates.names != nil {
 		r.From, r.To = p.when(used[0]), p.when(used[len(used)-1])
+		for _, row := range used[len(used)-periods:] {
+			r.Dates = append(r.Dates, p.when(row))
+		}
 	}
 	return r, nil
 }
