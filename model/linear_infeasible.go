@@ -22,6 +22,8 @@ type InfeasibleError struct {
 	Radius *float64 `json:"smallest_radius,omitempty"`
 	// Return is the highest mean return that a portfolio can reach.
 	Return *float64 `json:"highest_return,omitempty"`
+	// Limits has the names of limits on a portfolio that cannot hold together, though all but any one of them can.
+	Limits []string `json:"conflicting_limits,omitempty"`
 }
 
 func (e *InfeasibleError) Error() string { return e.Reason }

@@ -6,19 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
-	"strconv"
 	"time"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/mopes-opt/mopes"
 	"github.com/mopes-opt/mopes/dataset"
-	"github.com/mopes-opt/mopes/internal/linalg/samples"
-	"github.com/mopes-opt/mopes/internal/store/modelfile"
-	"github.com/mopes-opt/mopes/loss"
-	"github.com/mopes-opt/mopes/set"
 )
 
 // PortfolioOptions say which portfolio to find. The zero value, or nil, asks for the
@@ -28,8 +19,28 @@ type PortfolioOptions struct {
 	Level float64
 	// MaxWeight is the most that one asset may weigh. Zero means 1.
 	MaxWeight float64
-	// MinReturn, as in new(0.0005), is the least mean return per row.
+	// MinWeight is the least. Below 0 it allows short positions, and a MaxWeight above 1.
+	MinWeight float64
+	// MinReturn, as in new(0.0005), is the least mean return per row, before costs.
 	MinReturn *float64
+
+	// Limits hold for sums of the weights of assets and groups, as in "Tech<=0.3",
+	// "AAPL+MSFT>=5%" or "Cash=0.1". An asset that is in two terms counts twice.
+	Limits []string
+	// Groups has the names of the assets in each group, as [dataset.ReadGroups] returns them.
+	// Those without returns are ignored. A key "sector:Tech" also answers to "Tech", if no other
+	// does; where names clash, write "sector:Tech", "group:Tech" for a plain key, or "asset:Tech".
+	Groups map[string][]string
+
+	// Holdings are today's weights w₀, by the asset's name. The other assets are not held, and
+	// what the weights lack of 1 is cash to invest.
+	Holdings map[string]float64
+	// MaxTurnover, as in new(0.2), limits Σ|w − w₀|, which counts both sales and purchases.
+	MaxTurnover *float64
+	// Cost is the price of a unit of that turnover, such as 0.001. The objective is then
+	// CVaR + Cost·turnover: the CVaR of the next row's loss, with the trades paid out of it.
+	Cost float64
+
 	// Solver has the tolerance and budgets. MaxSteps holds for each solve, and MaxTime for all together.
 	Solver mopes.Settings
 }
@@ -40,15 +51,32 @@ func (o *PortfolioOptions) Check() error {
 	case o == nil:
 	case !(o.Level >= 0 && o.Level < 1):
 		return fmt.Errorf("the level is %v; it must lie between 0 and 1, such as 0.95 for the worst 5%% of rows", o.Level)
-	case !(o.MaxWeight >= 0 && o.MaxWeight <= 1):
+	case !(o.MinWeight >= -maxLeverage && o.MinWeight <= 1):
+		return fmt.Errorf("the least weight is %v; it must be from %d to 1, such as 0.01, or -0.1 for shorts of up to 10%%", o.MinWeight, -maxLeverage)
+	case o.MinWeight < 0 && !(o.MaxWeight >= 0 && o.MaxWeight <= maxLeverage):
+		return fmt.Errorf("the largest weight is %v; with shorts it must be above 0 and at most %d", o.MaxWeight, maxLeverage)
+	case o.MinWeight >= 0 && !(o.MaxWeight >= 0 && o.MaxWeight <= 1):
 		return fmt.Errorf("the largest weight is %v; it must be above 0 and at most 1, such as 0.1 for 10%%", o.MaxWeight)
 	case o.MinReturn != nil && !isSize(math.Abs(*o.MinReturn)):
 		return fmt.Errorf("the least return is %v; it must be a finite number", *o.MinReturn)
+	case o.MaxTurnover != nil && !isSize(*o.MaxTurnover):
+		return fmt.Errorf("the largest turnover is %v; it must be finite and 0 or more, such as 0.2 to sell 10%% and buy 10%%", *o.MaxTurnover)
+	case !(o.Cost >= 0 && o.Cost < 1):
+		return fmt.Errorf("the cost is %v; it must be 0 or more and below 1, such as 0.001 for 10 basis points of each trade", o.Cost)
+	default:
+		for _, limit := range o.Limits {
+			if _, err := parseLimit(limit); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }
 
-// A Portfolio is a weight for each asset. The weights are 0 or more, and sum to 1.
+// maxLeverage is the largest size of one weight. Far beyond it, limits would be lost in rounding.
+const maxLeverage = 100
+
+// A Portfolio is a weight for each asset. The weights sum to 1.
 type Portfolio struct {
 	Names   []string
 	Weights []float64
@@ -57,8 +85,27 @@ type Portfolio struct {
 	Losses           []float64
 	Level, VaR, CVaR float64
 	MeanReturn       float64
-	// Result is how the solve ended, without its point. Its objective is the CVaR.
+	// Holdings has the weights before trading, or is nil. Turnover is Σ|Weights − Holdings|.
+	Holdings []float64
+	Turnover float64
+	// Limits says how each limit stands: first those of [PortfolioOptions.Limits], in order. It
+	// is nil if the options have none but MaxWeight and MinReturn.
+	Limits []Limit
+	// Notes tell the user what was ignored or assumed.
+	Notes []string
+	// Result is how the solve ended, without its point. Its objective is the CVaR, plus the
+	// cost of the trades.
 	Result mopes.Result
+}
+
+// A Limit is one of the limits on a portfolio.
+type Limit struct {
+	// Name is the limit as it is written on the command line: "Tech<=0.3" or "--max-weight 0.1".
+	Name string `json:"limit"`
+	// Value is the portfolio's sum, return or turnover, or its largest or least weight.
+	Value float64 `json:"value"`
+	// Binds says that the value is at the limit.
+	Binds bool `json:"binds"`
 }
 
 // FitPortfolio returns the portfolio of least CVaR over the rows of r, whose Matrix is
@@ -82,119 +129,37 @@ func Frontier(ctx context.Context, r *dataset.Returns, points int, o *PortfolioO
 	if points < 1 {
 		return nil, fmt.Errorf("a frontier cannot have %d points", points)
 	}
-	m, err := newMarket(r, o, clock.start)
+	returns, terms, err := newTerms(r, o)
+	if err != nil {
+		return nil, err
+	}
+	if terms.holdings == nil && (o.MaxTurnover != nil || o.Cost > 0) {
+		return nil, errors.New("a limit or a cost on trades needs today's weights; give them with --holdings")
+	}
+	m, err := newMarket(returns, terms, clock.start)
 	if err != nil {
 		return nil, err
 	}
 	var frontier []*Portfolio
 	settings, least, began := o.Solver, o.MinReturn, clock.start
 	for k := range points {
+		if k == 1 {
+			if err := m.findHighest(); err != nil {
+				return nil, err
+			}
+		}
 		if k > 0 {
 			least = new(m.highest - (m.highest-frontier[0].MeanReturn)*float64(points-1-k)/float64(points-1))
 		}
 		settings.MaxTime = clock.share(points - k)
-		res, err := minimize(ctx, m.problem(least), &settings)
+		p, res, err := m.solve(ctx, least, settings)
 		if err != nil {
 			return nil, err
 		}
-		p := m.portfolio(res)
 		p.Result.Elapsed, began = time.Since(began), time.Now()
 		if frontier, settings.Warm = append(frontier, p), res; res.Status == mopes.Interrupted {
 			break
 		}
 	}
 	return frontier, nil
-}
-
-// A market is what all the portfolios of one frontier share.
-type market struct {
-	names   []string
-	returns *samples.Matrix
-	level   float64
-	risk    loss.Linear
-	simplex set.Convex
-	means   []float64
-	// boldest is the portfolio of the highest mean return.
-	boldest []float64
-	highest float64
-}
-
-func newMarket(r *dataset.Returns, o *PortfolioOptions, start time.Time) (m *market, err error) {
-	if err := o.Check(); err != nil {
-		return nil, err
-	}
-	if r == nil || r.Matrix == nil {
-		return nil, errors.New("there are no returns")
-	}
-	m = &market{names: slices.Clone(r.Names), level: cmp.Or(o.Level, 0.95)}
-	if m.returns, err = samples.New(r.Matrix); err != nil {
-		return nil, fmt.Errorf("the returns: %w", err)
-	}
-	_, assets := m.returns.Dims()
-	for j := 0; r.Names == nil && j < assets; j++ {
-		m.names = append(m.names, strconv.Itoa(j+1))
-	}
-	if len(m.names) != assets {
-		return nil, fmt.Errorf("there are %d names for %d assets", len(m.names), assets)
-	}
-	if m.risk, err = loss.CVaR(m.returns, m.level); err != nil {
-		return nil, err
-	}
-
-	const rounding = 1e-12
-	limit, even := cmp.Or(o.MaxWeight, 1), 1/float64(assets)
-	if limit < even*(1-rounding) {
-		return nil, infeasible(mopes.Result{}, start, fmt.Sprintf("%d weights of at most %g cannot sum to 1; raise --max-weight to %g or more",
-			assets, limit, rounded(even*(1-rounding), 4, math.Ceil)))
-	}
-	if m.simplex = set.Simplex(assets, 1); limit < 1 {
-		m.simplex = set.CappedSimplex(assets, 1, max(limit, math.Nextafter(even, 1)))
-	}
-	m.means, m.boldest = m.returns.Mean(nil), make([]float64, assets)
-	bound, err := m.simplex.MinimizeLinear(m.boldest, floats.ScaleTo(make([]float64, assets), -1, m.means))
-	// A limit that is above the highest return only by the rounding of a mean is taken to be that return.
-	if m.highest = floats.Dot(m.means, m.boldest); err != nil || o.MinReturn == nil || *o.MinReturn <= -bound || *o.MinReturn <= -bound+m.meanError() {
-		return m, err
-	}
-	reason := fmt.Sprintf("no portfolio has a mean return of %g per row; the highest that can be reached is %g, so lower --min-return", *o.MinReturn, rounded(m.highest, 5, math.Floor))
-	if limit < 1 && *o.MinReturn <= floats.Max(m.means) {
-		reason += " or raise --max-weight"
-	}
-	e := infeasible(mopes.Result{Calls: mopes.Calls{Linear: 1}}, start, reason)
-	e.Return = &m.highest
-	return nil, e
-}
-
-// meanError is generous for the rounding error in a mean return.
-func (m *market) meanError() float64 {
-	_, deviations := m.returns.Moments(nil)
-	return 1e-13 * (floats.Max(deviations) + floats.Norm(m.means, math.Inf(1)))
-}
-
-// problem starts from the boldest portfolio, which is feasible and holds few assets.
-func (m *market) problem(leastReturn *float64) mopes.Problem {
-	p := mopes.Problem{Objective: m.risk, Set: m.simplex, Start: m.boldest}
-	if leastReturn != nil {
-		p.Set = set.Polytope(m.simplex, mat.NewDense(1, len(m.means), m.means), []float64{min(*leastReturn, m.highest)}, nil)
-	}
-	return p
-}
-
-func (m *market) portfolio(res *mopes.Result) *Portfolio {
-	n, _ := m.returns.Dims()
-	p := &Portfolio{
-		Names: m.names, Weights: slices.Clone(res.X), Losses: make([]float64, n), Level: m.level,
-		CVaR: res.Objective, MeanReturn: floats.Dot(m.means, res.X), Result: modelfile.Combine(*res),
-	}
-	for j, w := range p.Weights {
-		// A projection can leave its rounding error on an asset that is not held.
-		if w < 1e-10/float64(len(p.Weights)) {
-			p.Weights[j] = 0
-		}
-	}
-	m.returns.Mul(p.Losses, res.X)
-	floats.Scale(-1, p.Losses)
-	// The factor keeps a product such as 0.07·100 from rounding up past its whole number.
-	p.VaR = slices.Sorted(slices.Values(p.Losses))[int(math.Ceil(m.level*float64(n)*(1-1e-14)))-1]
-	return p
 }

@@ -20,11 +20,13 @@ import (
 )
 
 type portfolioFlags struct {
-	options   model.PortfolioOptions
-	input     dataset.PriceOptions
-	solve     solveFlags
-	minReturn float64
-	frontier  int
+	options                model.PortfolioOptions
+	input                  dataset.PriceOptions
+	solve                  solveFlags
+	minReturn, maxTurnover float64
+	groups, holdings       string
+	frontier               int
+	backtest               schedule
 }
 
 func portfolioCommand(c *console) *cobra.Command {
@@ -32,15 +34,19 @@ func portfolioCommand(c *console) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "portfolio PRICES",
 		Short: "Find the portfolio with the least CVaR",
-		Long: `Portfolio finds the weights, 0 or more and summing to 1, with the least CVaR: the
-mean loss in the worst rows. It proves how near its answer is to the best possible.
+		Long: `Portfolio finds the weights, summing to 1, with the least CVaR: the mean loss in the
+worst rows. It keeps any limits on assets, groups and trades, and proves how near its
+answer is to the best possible. --backtest shows how it fares on rows it has not seen.
 
 PRICES is a table (CSV or the like, .xlsx or Parquet) with a column of dates and a
 column for each asset, a NumPy array, or - for standard input. Returns are taken
 between consecutive rows that have every price. Ctrl-C keeps the best weights so far.`,
 		Example: `  mopes portfolio prices.csv
   mopes portfolio prices.csv --max-weight 0.1 --min-return 0.0008 --out weights.csv
-  mopes portfolio prices.csv --frontier 20 --plot frontier.png`,
+  mopes portfolio prices.csv --frontier 20 --plot frontier.png
+  mopes portfolio prices.csv --groups sectors.csv --limit 'Tech<=0.3' --limit 'AAPL+MSFT>=0.05'
+  mopes portfolio prices.csv --holdings weights.csv --max-turnover 0.2 --cost 0.001
+  mopes portfolio prices.csv --backtest 252,21 --cost 0.001 --plot backtest.png`,
 		Args: arguments("PRICES"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := f.prepare(cmd.Flags(), args[0]); err != nil {
@@ -53,6 +59,13 @@ between consecutive rows that have every price. Ctrl-C keeps the best weights so
 	flags.Float64Var(&f.options.Level, "level", 0.95, "CVaR is the mean of the worst 1 - `LEVEL` of the losses")
 	flags.Float64Var(&f.options.MaxWeight, "max-weight", 1, "the largest `SHARE` of one asset")
 	flags.Float64Var(&f.minReturn, "min-return", 0, "the least mean return `R` per row, such as 0.0005 (default: no limit)")
+	flags.Float64Var(&f.options.MinWeight, "min-weight", 0, "the least `SHARE` of one asset; below 0 allows shorts")
+	flags.StringVar(&f.groups, "groups", "", "a `FILE` with a column of assets, and columns of their groups")
+	flags.StringArrayVar(&f.options.Limits, "limit", nil, "a `LIMIT` on a sum of assets or groups, such as 'Tech<=0.3' or 'A+B>=5%'; may be repeated")
+	flags.StringVar(&f.holdings, "holdings", "", "a `FILE` with today's weights, as --out writes them")
+	flags.Float64Var(&f.maxTurnover, "max-turnover", 0, "the most `T` that sales and purchases may add up to (default: no limit)")
+	flags.Float64Var(&f.options.Cost, "cost", 0, "the price `C` of each unit traded, such as 0.001; it is added to the CVaR")
+	flags.Var(&f.backtest, "backtest", "refit on the last WINDOW rows every STEP rows, and measure on the rows that follow; `WINDOW,STEP`")
 	flags.IntVar(&f.frontier, "frontier", 0, "trace return against CVaR with `N` portfolios")
 	flags.BoolVar(&f.input.Returns, "returns", false, "the file holds returns, not prices")
 	flags.StringSliceVar(&f.input.Drop, "drop", nil, "leave out these `COLUMNS`")
@@ -70,7 +83,19 @@ func (f *portfolioFlags) prepare(flags *pflag.FlagSet, path string) (err error) 
 	if flags.Changed("min-return") {
 		f.options.MinReturn = &f.minReturn
 	}
+	if flags.Changed("max-turnover") {
+		f.options.MaxTurnover = &f.maxTurnover
+	}
+	backtest := flags.Changed("backtest")
 	switch {
+	case flags.Changed("groups") && f.groups == "" || flags.Changed("holdings") && f.holdings == "":
+		return usagef("--groups and --holdings need the name of a file")
+	case (f.options.MaxTurnover != nil || f.options.Cost > 0) && f.holdings == "" && !backtest:
+		return usagef("--max-turnover and --cost count trades from today's weights; give those with --holdings, or run a --backtest")
+	case backtest && flags.Changed("frontier"):
+		return usagef("a backtest follows one portfolio; leave out --frontier, and pick a point of it with --min-return")
+	case f.solve.method == "mopes" && (backtest || f.options.MinWeight != 0 || f.options.Limits != nil || f.holdings != ""):
+		return usagef("--method mopes needs a projection, which --min-weight, --limit, --holdings and --backtest do without; choose auto or moles")
 	case f.options.Level == 0 || f.options.MaxWeight == 0:
 		return usagef("--level and --max-weight must be above 0")
 	case flags.Changed("frontier") && (f.frontier < 2 || f.frontier > maxFrontier):
@@ -82,21 +107,20 @@ func (f *portfolioFlags) prepare(flags *pflag.FlagSet, path string) (err error) 
 	if err := cmp.Or(asUsage(f.options.Check()), err); err != nil {
 		return err
 	}
-	return checkOutputs([]string{path}, f.solve.out, f.solve.plot)
+	return checkOutputs([]string{path, f.groups, f.holdings}, f.solve.out, f.solve.plot)
 }
 
 func (f *portfolioFlags) run(ctx context.Context, c *console, path string) error {
 	c.working("reading " + path)
 	start := time.Now()
-	r, err := dataset.ReadPrices(ctx, path, &f.input)
+	r, err := f.read(ctx, path)
 	if err != nil {
 		return err
 	}
 	read := time.Since(start)
-	if rows, _ := r.Matrix.Dims(); float64(rows)*(1-f.options.Level) < 10 {
-		r.Notes = append(r.Notes, fmt.Sprintf("the CVaR rests on the worst %.2g of %d returns, which says little about the future; give more rows, or lower --level", max(1, float64(rows)*(1-f.options.Level)), rows))
+	if c.notes(r.Notes...); f.backtest.window > 0 {
+		return f.runBacktest(ctx, c, r, read)
 	}
-	c.notes(r.Notes...)
 	f.solve.watch(c, &f.options.Solver)
 	points, err := model.Frontier(ctx, r, max(1, f.frontier), &f.options)
 	if err != nil {
@@ -107,9 +131,33 @@ func (f *portfolioFlags) run(ctx context.Context, c *console, path string) error
 		results = append(results, p.Result)
 	}
 	all := modelfile.Combine(results...)
-	c.bar.Clear()
+	c.notes(points[0].Notes...)
+	r.Notes = append(r.Notes, points[0].Notes...)
 	c.conclude(all.Status)
 	return cmp.Or(f.save(points), f.print(c, r, points, &all, read))
+}
+
+// read returns the returns, and puts the groups and the holdings in the options.
+func (f *portfolioFlags) read(ctx context.Context, path string) (*dataset.Returns, error) {
+	r, err := dataset.ReadPrices(ctx, path, &f.input)
+	if err == nil && f.groups != "" {
+		f.options.Groups, err = dataset.ReadGroups(ctx, f.groups, r.Names)
+	}
+	if err == nil && f.holdings != "" {
+		f.options.Holdings, err = dataset.ReadHoldings(ctx, f.holdings, r.Names)
+	}
+	if err != nil {
+		return nil, err
+	}
+	rows, _ := r.Matrix.Dims()
+	rows = min(rows, cmp.Or(f.backtest.window, rows))
+	if tail := float64(rows) * (1 - f.options.Level); tail < 10 {
+		r.Notes = append(r.Notes, fmt.Sprintf("the CVaR rests on the worst %.2g of %d returns, which says little about the future; give more rows, or lower --level", max(1, tail), rows))
+	}
+	if f.groups != "" && f.options.Limits == nil {
+		r.Notes = append(r.Notes, "--groups changes nothing without a --limit on one of them")
+	}
+	return r, nil
 }
 
 func (f *portfolioFlags) save(points []*model.Portfolio) (err error) {
@@ -149,10 +197,27 @@ type weightsJSON struct {
 	MeanReturn float64            `json:"mean_return"`
 	Nonzeros   int                `json:"nonzeros"`
 	Weights    map[string]float64 `json:"weights"`
+	Limits     []model.Limit      `json:"limits,omitempty"`
+	*tradesJSON
 }
 
-func newWeightsJSON(p *model.Portfolio) weightsJSON {
-	j := weightsJSON{CVaR: p.CVaR, VaR: p.VaR, MeanReturn: p.MeanReturn, Weights: map[string]float64{}}
+// tradesJSON is present with holdings.
+type tradesJSON struct {
+	Turnover float64            `json:"turnover"`
+	Cost     float64            `json:"trading_cost"`
+	Trades   map[string]float64 `json:"trades"`
+}
+
+func newWeightsJSON(p *model.Portfolio, cost float64) weightsJSON {
+	j := weightsJSON{CVaR: p.CVaR, VaR: p.VaR, MeanReturn: p.MeanReturn, Weights: map[string]float64{}, Limits: p.Limits}
+	if p.Holdings != nil {
+		j.tradesJSON = &tradesJSON{p.Turnover, cost * p.Turnover, map[string]float64{}}
+	}
+	for k, held := range p.Holdings {
+		if p.Weights[k] != held {
+			j.Trades[p.Names[k]] = p.Weights[k] - held
+		}
+	}
 	for k, name := range p.Names {
 		if j.Weights[name] = p.Weights[k]; p.Weights[k] != 0 {
 			j.Nonzeros++
@@ -166,13 +231,23 @@ type frontierJSON struct {
 	weightsJSON
 }
 
-type portfolioJSON struct {
-	solveJSON
+// pricesJSON says what a portfolio or a backtest was fitted to.
+type pricesJSON struct {
 	Level    float64 `json:"level"`
 	Samples  int     `json:"samples"`
 	Features int     `json:"features"`
 	From     string  `json:"from,omitempty"`
 	To       string  `json:"to,omitempty"`
+}
+
+func newPricesJSON(r *dataset.Returns, level float64) pricesJSON {
+	rows, assets := r.Matrix.Dims()
+	return pricesJSON{level, rows, assets, r.From, r.To}
+}
+
+type portfolioJSON struct {
+	solveJSON
+	pricesJSON
 	weightsJSON
 	Frontier []frontierJSON `json:"frontier,omitempty"`
 	Notes    []string       `json:"notes,omitempty"`
@@ -182,7 +257,7 @@ type portfolioJSON struct {
 func (f *portfolioFlags) print(c *console, r *dataset.Returns, points []*model.Portfolio, all *mopes.Result, read time.Duration) error {
 	first := points[0]
 	if !c.json {
-		if report.Portfolio(c.out, r, first); f.frontier > 0 {
+		if report.Portfolio(c.out, r, first, f.options.Cost); f.frontier > 0 {
 			report.Frontier(c.out, points, all)
 		}
 		return nil
@@ -190,11 +265,11 @@ func (f *portfolioFlags) print(c *console, r *dataset.Returns, points []*model.P
 	top := *all
 	top.Objective, top.LowerBound = first.Result.Objective, first.Result.LowerBound
 	j := portfolioJSON{
-		solveJSON: newSolveJSON(&top, read), Level: first.Level, Samples: len(first.Losses), Features: len(first.Weights),
-		From: r.From, To: r.To, weightsJSON: newWeightsJSON(first), Notes: r.Notes,
+		solveJSON: newSolveJSON(&top, read), pricesJSON: newPricesJSON(r, first.Level),
+		weightsJSON: newWeightsJSON(first, f.options.Cost), Notes: r.Notes,
 	}
 	for _, p := range points[:min(f.frontier, len(points))] {
-		j.Frontier = append(j.Frontier, frontierJSON{modelfile.RecordOf(&p.Result), newWeightsJSON(p)})
+		j.Frontier = append(j.Frontier, frontierJSON{modelfile.RecordOf(&p.Result), newWeightsJSON(p, f.options.Cost)})
 	}
 	return c.printJSON(j)
 }
