@@ -26,8 +26,12 @@ type certificate struct {
 	bound float64
 	// radius is the distance from x within which no point is better by the tolerance. It is
 	// kept only on sets that may give no bound.
-	radius  float64
-	ampleAt int // the count of subgradients at which that radius was first ample
+	radius float64
+	// firstAmple is the count of subgradients at which that radius was first ample, and what ample then was.
+	firstAmple struct {
+		calls  int
+		radius float64
+	}
 	// primal is the mean of a Lagrangian's solutions, under the weights of the bound or the radius.
 	primal []float64
 

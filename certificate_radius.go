@@ -1,7 +1,6 @@
 package mopes
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
@@ -39,13 +38,18 @@ func (c *certificate) ampleRadius(s *run.Solve) float64 {
 }
 
 // wideEnough reports whether the radius should end the solve. On a set that is known to be
-// unbounded, a few more cuts often give a true bound, so it waits for those.
+// unbounded, a few more cuts often give a true bound, so it waits for those. It does not wait on
+// a point that is running away, since f is then levelling off towards a value that it never takes.
 func (c *certificate) wideEnough(s *run.Solve) bool {
-	if c.radius < c.ampleRadius(s) {
+	ample := c.ampleRadius(s)
+	if c.radius < ample {
 		return false
 	}
-	c.ampleAt = cmp.Or(c.ampleAt, s.Calls.Subgradient)
-	return !s.IsUnbounded() || s.Calls.Prox > 0 || s.Calls.Subgradient >= c.ampleAt+10+c.ampleAt/2
+	first := &c.firstAmple
+	if first.calls == 0 {
+		first.calls, first.radius = s.Calls.Subgradient, ample
+	}
+	return !s.IsUnbounded() || s.Calls.Prox > 0 || ample > 10*first.radius || s.Calls.Subgradient >= first.calls+10+first.calls/2
 }
 
 // diverged reports whether the best point has gone too far for there to be a minimum.

@@ -75,3 +75,15 @@ func TestAFarMinimumIsNotTakenForNone(t *testing.T) {
 	f := loss.MaxAffine([][]float64{{-1}, {1}}, []float64{0, -2e12})
 	bracket(t, "far", solve(t, mopes.Problem{Objective: f, Set: set.Space(1)}, nil), -1e12, 1e-4)
 }
+
+func TestAFunctionThatLevelsOffIsNotUnbounded(t *testing.T) {
+	f := loss.Func(func(grad, x []float64) (float64, error) {
+		grad[0] = -1 / (x[0] * x[0])
+		return 1 + 1/x[0], nil
+	})
+	half := set.Orthant(1)
+	res := solve(t, mopes.Problem{Objective: f, Set: half}, &mopes.Settings{Domain: half})
+	if res.Status != mopes.Uncertified || res.Objective > 1+1e-4 || res.Radius < res.X[0] {
+		t.Errorf("%+v", res)
+	}
+}

@@ -32,7 +32,7 @@ func findThreshold(scratch, x []float64, magnitudes bool, top, total float64) th
 		t.shift = top
 	}
 	t.level = (top - t.shift) - total
-	kept := t.sift(scratch, x, magnitudes, total)
+	kept := t.screen(scratch, x, magnitudes, total)
 	for {
 		sum := accumulator{high: -total}
 		for block := range slices.Chunk(kept, blockLength) {
@@ -51,8 +51,8 @@ func findThreshold(scratch, x []float64, magnitudes bool, top, total float64) th
 // are accurate enough.
 const blockLength = 64
 
-// sift is the first pass. It raises the level after each block.
-func (t threshold) sift(scratch, x []float64, magnitudes bool, total float64) []float64 {
+// screen is the first pass. It raises the level after each block.
+func (t threshold) screen(scratch, x []float64, magnitudes bool, total float64) []float64 {
 	n, surplus := 0, -total
 	for block := range slices.Chunk(x, blockLength) {
 		if added := t.keep(scratch[n:], block, magnitudes); added > 0 {

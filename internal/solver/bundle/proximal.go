@@ -246,12 +246,12 @@ func (s *solver) solveInSet(rho float64) (predicted float64, err error) {
 		if err != nil {
 			return 0, err
 		}
-		normal, hoped := s.grad, s.fall(s.u)
+		normal, relaxed := s.grad, s.fall(s.u)
 		kernel.Combine(normal, 1, s.u, -1, s.point)
 		if kernel.Norm(normal) <= 1e-14*kernel.Norm(s.u) {
-			return hoped, nil
+			return relaxed, nil
 		}
-		if predicted = s.modelFall(s.point); predicted >= 0.7*hoped || kernel.Dot(normal, s.u) <= limit {
+		if predicted = s.modelFall(s.point); predicted >= 0.7*relaxed || kernel.Dot(normal, s.u) <= limit {
 			break
 		}
 		s.addHalfSpace(normal, limit)
