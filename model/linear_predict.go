@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mopes-opt/mopes/dataset"
+	"github.com/mopes-opt/mopes/internal/fit/calibrate"
 	"github.com/mopes-opt/mopes/internal/fit/features"
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/linalg/samples"
@@ -109,7 +110,14 @@ func (m *Linear) probabilities(scores kernel.Dense) *kernel.Dense {
 	if m.calibration == nil {
 		return nil
 	}
-	return new(m.calibration.Apply(scores))
+	p := m.calibration.Apply(scores)
+	// Class weights move the boundary on purpose, and a constant's boundary means nothing.
+	if m.ClassWeight != Balanced && m.Warning == "" {
+		for i, k := range decide(scores) {
+			calibrate.Favour(p.Row(i), int(k))
+		}
+	}
+	return &p
 }
 
 // measureKnown measures the scores of the rows whose y is not NaN. It returns nil if there are none.
