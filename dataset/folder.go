@@ -31,6 +31,9 @@ func readFolder(ctx context.Context, root string, o *Options) (*Data, error) {
 		return nil, err
 	}
 	if len(l.pictures) == 0 {
+		if slices.ContainsFunc(l.strays, func(name string) bool { return filepath.Ext(name) == ".parquet" }) {
+			return nil, fmt.Errorf("%s is a folder of Parquet files; save it as one file, which keeps any columns that name its sub-folders, or give fit a pattern such as '%s'", root, filepath.Join(root, "*.parquet"))
+		}
 		found := ""
 		if len(l.strays) > 0 {
 			found = ", only " + listed(l.strays)

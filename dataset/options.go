@@ -32,6 +32,8 @@ type Options struct {
 	ExactCase bool
 	// Sheet picks a sheet of a workbook, by name or by number from 1, or by its number
 	// one of several tables in a text file. By default the first table is read.
+	// A range of cells, as in "Data!B3:F62", "B:F" or "3:62", confines the table to
+	// it, and then nothing at its given edges is skipped as totals or remarks.
 	Sheet string
 	// Missing, unless nil, lists the cells that mean "missing", in place of NA, null and
 	// the like. Numbers are compared by value. An empty cell is always missing.

@@ -132,9 +132,7 @@ func (p *priceTable) gather(o *PriceOptions) error {
 		return fmt.Errorf("%s has no %ss; give each asset a column of numbers", p.Source, p.what)
 	}
 	for _, j := range kept {
-		if p.names = append(p.names, p.Columns[j].Name); !p.returns {
-			p.Notes = append(p.Notes, suspectCodes(p.Columns[j:j+1], o.Missing)...)
-		}
+		p.names = append(p.names, p.Columns[j].Name)
 	}
 	if p.values = array; !isArray {
 		p.values = mat.NewDense(p.rows, len(kept), nil)
@@ -165,7 +163,8 @@ func (p *priceTable) without(drop []string) (kept []int, err error) {
 			continue
 		}
 		for k := range p.Columns { // An asset may have several columns.
-			if text.Fold(quoteOf(&p.Columns[k]).ticker) == text.Fold(ref) {
+			c := &p.Columns[k]
+			if slices.ContainsFunc(append([]string{quoteOf(c).ticker}, c.Headings...), func(name string) bool { return text.Fold(name) == text.Fold(ref) }) {
 				j, dropped[k] = k, true
 			}
 		}

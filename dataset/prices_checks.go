@@ -6,12 +6,14 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/mopes-opt/mopes/internal/format/table"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
 // blankCodes makes NaN of the values that mean "missing": those given, or else the returns
-// such as -99.99 and -999 with which data libraries mark a gap.
+// such as -99.99 and -999 with which data libraries mark a gap. Other such values get a note.
 func (p *priceTable) blankCodes(given []string) {
 	var codes []string
 	missing, count := table.NewMissing(given), 0
@@ -30,6 +32,14 @@ func (p *priceTable) blankCodes(given []string) {
 	if count > 0 {
 		p.note(`%s, in %s, is taken for missing; if it is a return, add --missing ""`, strings.Join(codes, " or "), text.Plural(count, "cell"))
 	}
+	var suspects []Column
+	numbers := make([]float64, p.rows)
+	for j, name := range p.names {
+		if _, count := table.Codes(mat.Col(numbers, j, p.values)); count > 0 {
+			suspects = append(suspects, Column{Name: name, Numbers: slices.Clone(numbers)})
+		}
+	}
+	p.Notes = append(p.Notes, suspectCodes(suspects, given)...)
 }
 
 // checkSigns judges the signs of the assets' columns, which are empty for plain numbers.

@@ -72,7 +72,7 @@ func isSteady(numbers []float64) bool {
 func holdsDates(c *Column, j int) bool {
 	if dateName.MatchString(c.Name) {
 		// DAY and TIME are tickers too.
-		return c.Numbers == nil || j == 0 && (len(c.Name) > 4 || c.Name != "DAY" && c.Name != "TIME")
+		return c.Numbers == nil || (j == 0 || isSteady(c.Numbers)) && (len(c.Name) > 4 || c.Name != "DAY" && c.Name != "TIME")
 	}
 	if c.Numbers == nil {
 		dates := 0
@@ -164,7 +164,7 @@ func (c calendar) inOrder() bool {
 	return slices.IsSortedFunc(c.at, time.Time.Compare) || slices.IsSortedFunc(c.at, func(a, b time.Time) int { return b.Compare(a) })
 }
 
-// unevenness returns the longest step between dates over the median one.
+// unevenness returns the longest step between dates over a short one.
 func (c calendar) unevenness() float64 {
 	var steps []float64
 	at := slices.SortedFunc(slices.Values(c.at), time.Time.Compare)
@@ -176,7 +176,7 @@ func (c calendar) unevenness() float64 {
 	if slices.Sort(steps); steps == nil {
 		return 1
 	}
-	return steps[len(steps)-1] / steps[(len(steps)-1)/2]
+	return steps[len(steps)-1] / steps[len(steps)/10]
 }
 
 // settleDates returns the first reading of the dates, unless another would put the rows in another order.

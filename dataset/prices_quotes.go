@@ -23,7 +23,14 @@ const (
 	adjusted
 )
 
-var fieldName = regexp.MustCompile(`(?i)(adj(?:usted|\.)?[ ._]?close|adjusted)|(close(?:/last)?|px_last)|(open|high|low|vwap)|(volume|vol\.|dividends?|stock splits|capital gains|turnover)`)
+var fieldName = regexp.MustCompile(`(?i)(adj(?:usted|\.)?[ ._]?close|adjusted)|(close(?:/last)?|closing|px_last|schlusskurs)|((?:adj[ ._]?)?(?:open|high|low)|vwap)|` +
+	`((?:adj[ ._]?)?volumen?|vol\.|dividends?|stock splits|capital gains|turnover|market[ _]?cap)`)
+
+// fieldHeadings has more fields, which could be part of an asset's name, and so count only as a whole cell of the header.
+var fieldHeadings = map[string]field{
+	"price": closing, "prices": closing, "last": closing, "settle": closing, "nav": closing, "kurs": closing, "schluss": closing, "cierre": closing,
+	"clôture": closing, "chiusura": closing, "fechamento": closing, "終値": closing, "收盘": closing, "vol": tally, "shares": tally, "umsatz": tally, "出来高": tally, "成交量": tally,
+}
 
 // A quote is what a column's name says that it holds.
 type quote struct {
@@ -31,16 +38,22 @@ type quote struct {
 	ticker string
 }
 
-// quoteOf splits a name such as "Close AAA", AAA.Volume or ('Adj Close', 'AAA').
+// quoteOf splits a name such as "Close AAA", AAA.Volume, AAAVolume or ('Adj Close', 'AAA').
 func quoteOf(c *Column) quote {
 	name := c.Name
 	if c.Headings != nil {
 		name = strings.Join(c.Headings, " ")
 	}
+	for k, heading := range c.Headings {
+		if f, known := fieldHeadings[text.Fold(heading)]; known && len(c.Headings) == 2 && (heading != strings.ToUpper(heading) || heading == strings.ToLower(heading)) {
+			return quote{f, c.Headings[1-k]}
+		}
+	}
 	q, inCapitals := quote{unnamed, name}, true
 	for _, at := range fieldName.FindAllStringSubmatchIndex(name, -1) {
 		before, spelling, after := name[:at[0]], name[at[0]:at[1]], name[at[1]:]
-		if strings.TrimRightFunc(before, unicode.IsLetter) != before || strings.TrimLeftFunc(after, unicode.IsLetter) != after {
+		afterTicker := before == strings.ToUpper(before) && spelling[0] <= 'Z' && spelling[1:] == strings.ToLower(spelling[1:])
+		if !afterTicker && strings.TrimRightFunc(before, unicode.IsLetter) != before || strings.TrimLeftFunc(after, unicode.IsLetter) != after {
 			continue
 		}
 		// LOW and OPEN are tickers too, so any other field in the name comes first.
@@ -77,15 +90,18 @@ func (p *priceTable) closes(columns []int) (kept []int, err error) {
 	var left []string
 	for k, j := range columns {
 		c, q := &p.Columns[j], quotes[k]
+		hasClose := func(heading string) bool { return best[heading] >= closing }
 		// High Yield may be a fund, but not beside Close Yield.
 		switch top := best[q.ticker]; {
-		case q.field == tally && (top > tally || q.ticker == "" || c.Headings != nil), q.field != unnamed && q.field < top && top >= closing:
+		case q.field == tally && (top > tally || q.ticker == "" || c.Headings != nil), q.field != unnamed && q.field < top && top >= closing,
+			q.field == unnamed && len(c.Headings) > 1 && c.Numbers != nil && slices.ContainsFunc(c.Headings, hasClose):
 			left = append(left, c.Name)
 		default:
 			kept = append(kept, j)
 		}
 	}
 	if left == nil {
+		p.noteFields(kept)
 		return kept, nil
 	}
 	used, taken := "closes", map[string]bool{}
@@ -99,4 +115,20 @@ func (p *priceTable) closes(columns []int) (kept []int, err error) {
 	}
 	p.note("the %s are used; left out %s, which are not other assets", used, text.List(left, 3))
 	return kept, nil
+}
+
+// noteFields points out a header of two rows in which every name of one stands with every
+// name of the other: one row has the assets, and the other has fields that are not known.
+func (p *priceTable) noteFields(columns []int) {
+	upper, lower, count := map[string]bool{}, map[string]bool{}, 0
+	var last []string
+	for _, j := range columns {
+		if c := &p.Columns[j]; len(c.Headings) == 2 && c.Numbers != nil {
+			upper[c.Headings[0]], lower[c.Headings[1]], count, last = true, true, count+1, c.Headings
+		}
+	}
+	if min(len(upper), len(lower)) > 1 && len(upper)*len(lower) == count {
+		p.note("each of the %d columns is read as an asset; if those under a heading such as %s or %s are not %ss, leave them out with --drop and that heading",
+			count, text.Quote(last[0]), text.Quote(last[1]), p.what)
+	}
 }

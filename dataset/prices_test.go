@@ -22,6 +22,7 @@ func TestPricesUnderEverySpellingOfDates(t *testing.T) {
 		"29-Dec-23|02-Jan-24|01-Feb-24", `"Dec 29, 2023"|"January 2nd, 2024"|"Thu, 1 Feb 2024"`, "29. Dez. 2023|2 janv. 2024|1 de febrero de 2024",
 		"2023年12月29日|2024年1月2日|2024年2月1日", "20231229|20240102|20240201", "45289|45293|45323", "1703808000|1704153600|1706745600",
 		"2023-12-29T00:00:00Z|2024-01-02 00:00:00-05:00|2024/02/01 12:00 AM",
+		"Fri Dec 29 00:00:00 2023|Tue Jan  2 00:00:00 UTC 2024|Thu Feb 1 00:00:00 2024", "29DEC2023:00:00:00|02/Jan/2024:00:00:00 +0000|20240201-000000",
 	} {
 		d := strings.Split(dates, "|")
 		rows := []string{d[0] + ",100,10\n", d[1] + ",110,5\n", d[2] + ",99,6\n"}
@@ -80,6 +81,12 @@ var priceCases = []struct {
 	{"Date,A.Open,A.Close,A.Volume,BRK.B.Close,C.Close\n2024-01-02,1,10,1.2M,20,1\n2024-01-03,1,11,3K,10,1\n", PriceOptions{Drop: []string{"c"}}, "[A BRK.B] 2024-01-02..2024-01-03 [0.10 -0.50]"},
 	{"Date,A,A_volume\n2024-01-02,10,5\n2024-01-03,11,6\n", PriceOptions{}, "[A] 2024-01-02..2024-01-03 [0.10]"},
 	{"Date,High Yield,Low Vol,High Volume\n2024-01-02,1,1,1\n2024-01-03,2,2,2\n", PriceOptions{}, "[High Yield Low Vol High Volume]"},
+	{"Date,Aclose,AClose,AVolume\n2024-01-02,1,10,5\n2024-01-03,2,11,6\n", PriceOptions{}, "[Aclose A] 2024-01-02..2024-01-03 [1.00 0.10]"},
+	{",Last,Last,Trades,Trades\nDate,A,B,A,B\n2024-01-02,10,20,5,6\n2024-01-03,11,10,1,7\n", PriceOptions{}, "[A B] 2024-01-02..2024-01-03 [0.10 -0.50]"},
+	{",Pris,Pris,Antal,Antal\nDate,A,B,A,B\n2024-01-02,10,20,5,6\n2024-01-03,11,10,5,7\n", PriceOptions{}, "each of the 4 columns is read as an asset"},
+	{",Pris,Pris,Antal,Antal\nDate,A,B,A,B\n2024-01-02,10,20,5,6\n2024-01-03,11,10,5,7\n", PriceOptions{Drop: []string{"antal"}}, "[0.10 -0.50]"},
+	{"A,Date\n11,19724\n10,19723\n", PriceOptions{}, "[0.10]"},
+	{"A\n0.01\n999\n-0.02\n", PriceOptions{Returns: true}, "add --missing=999"},
 	{",7203,6758\n2024-01-02,10,20\n2024-01-03,11,10\n2024-01-04,11,10\n", PriceOptions{}, "[7203 6758] 2024-01-02..2024-01-04 [0.10 -0.50"},
 	{",Unnamed: 0,Date,A\n0,0,2024-01-03,11\n1,1,2024-01-02,10\n", PriceOptions{}, "[A] 2024-01-02..2024-01-03 [0.10]"},
 	{",A\n20240103,11\n20240102,10\n", PriceOptions{}, "[A] 2024-01-02..2024-01-03 [0.10]"},

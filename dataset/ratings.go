@@ -91,9 +91,19 @@ func ReadRatings(ctx context.Context, path string, o *RatingsOptions) (*Ratings,
 	}
 	options := &Options{Header: o.Header, Sheet: o.Sheet, Missing: o.Missing, ids: o.idColumns}
 	d, err := readSamples(ctx, path, options)
-	if info, statErr := os.Stat(path); err == nil && statErr == nil && info.Mode().IsRegular() && o.missedHeader(d) {
-		options.Header = HeaderYes
-		d, err = readSamples(ctx, path, options)
+	if info, statErr := os.Stat(path); err == nil && statErr == nil && info.Mode().IsRegular() {
+		// What the first reading shows may call for another, with other columns kept as they are spelt.
+		if o.missedHeader(d) {
+			options.Header = HeaderYes
+			d, err = readSamples(ctx, path, options)
+		} else if columns, note := o.likelierColumns(d); columns != nil {
+			o = new(*o)
+			o.Columns = columns
+			options.ids = o.idColumns
+			if d, err = readSamples(ctx, path, options); err == nil {
+				d.Notes = append(d.Notes, note)
+			}
+		}
 	}
 	if err != nil {
 		return nil, err

@@ -47,6 +47,9 @@ var ratingsCases = map[string]struct {
 	"blocks":                 {content: "7:\n1,4,2005-09-02\n2,3,2005-09-03\n8:\n1,2,2005-09-04\n", want: "1/7=4 2/7=3 1/8=2"},
 	"blocks of pairs":        {content: "7:\n1\n2\n8:\n1\n", want: "1/7 2/7 1/8"},
 	"totals":                 {content: "user,item,rating\nu,b,4\nu,c,2\nv,b,1\nTotal,,7\n", want: "u/b=4 u/c=2 v/b=1"},
+	"totals without a label": {content: "user,item,rating\nu,b,4\nu,c,2\nv,b,1\nv,c,1\nw,b,1\n,,9\n", want: "u/b=4 u/c=2 v/b=1 v/c=1 w/b=1"},
+	"margins":                {content: "user,b,c,All\nu,4,,4\nv,1,2,1.5\nAll,2.5,2,2.33\n", want: "u/b=4 u/c=NaN v/b=1 v/c=2"},
+	"the user last":          {content: "b,c,d,user\n4,,1,7\n,2,,9\n", want: "7/b=4 7/c=NaN 7/d=1 9/b=NaN 9/c=2 9/d=NaN"},
 	"a user called sum":      {content: "user,item,rating\nu,b,4\nu,c,2\nv,b,1\nsum,c,5\n", want: "u/b=4 u/c=2 v/b=1 sum/c=5"},
 	"an empty row":           {content: "a,b\n1.5,\n,\n,2\n,\n", want: "1/a=1.5 1/b=NaN 2/a=NaN 2/b=NaN 3/a=NaN 3/b=2 4/a=NaN 4/b=NaN"},
 	"99":                     {content: "1.5,99,3\n99,-2.5,4\n", want: "1/1=1.5 1/2=NaN 1/3=3 2/1=NaN 2/2=-2.5 2/3=4"},
@@ -78,7 +81,10 @@ func TestReadRatings(t *testing.T) {
 }
 
 func TestRatingsThatNeedANote(t *testing.T) {
-	zeros, counted := "userId,a,b,c\n", ""
+	zeros, counted, shuffled := "userId,a,b,c\n", "", ""
+	for i := range 60 {
+		shuffled += fmt.Sprintf("%d,%d,0%d\n", 100+i%6, 1+i%5, i/6)
+	}
 	for i := range 12 {
 		zeros += fmt.Sprintf("%d,0,%d,5\n", i+1, i%5)
 		counted += []string{"1,99,0.5,99\n", "2,-3.5,99,7\n"}[i%2]
@@ -88,6 +94,9 @@ func TestRatingsThatNeedANote(t *testing.T) {
 		users, items  int
 	}{
 		{zeros, "15 of the 36 ratings are 0, which is read as a rating; if it means not rated, add --missing=0", 12, 3},
+		{strings.ReplaceAll(zeros, ",0,", ",9,"), "add --missing=9", 12, 3},
+		{"vem,betyg,vad\n" + shuffled, `taken from columns "vem", "vad" and "betyg"`, 6, 10},
+		{shuffled, "add --columns 1,3,2", 6, 5},
 		{counted, "counts each row's ratings", 12, 3},
 		{"user,item,rating\nAnn Lee,7,1\nann\u00a0lee,7.0,2\n", "1 user id differs only in case", 2, 2},
 	} {

@@ -16,7 +16,7 @@ func (r *Ratings) notef(format string, args ...any) {
 }
 
 // screenCodes looks for a number that stands for "not rated". One such as 99, if it is
-// common and far from all the ratings, is taken so. For 0 and -1 there is only a note.
+// common and far from all the ratings, is taken so. For 0, -1 and a lone 9 there is only a note.
 func (r *Ratings) screenCodes(columns []Column) {
 	const commonShare, plainShare = 0.02, 0.1
 	if codes, count := table.Codes(r.Value); count > 1 && float64(count) >= commonShare*float64(len(r.Value)) {
@@ -25,7 +25,7 @@ func (r *Ratings) screenCodes(columns []Column) {
 		return
 	}
 	r.Notes = append(r.Notes, suspectCodes(columns, nil)...)
-	var zeros, minusOnes int
+	var zeros, minusOnes, nines int
 	highest := 0.0
 	for _, v := range r.Value {
 		switch {
@@ -33,6 +33,8 @@ func (r *Ratings) screenCodes(columns []Column) {
 			zeros++
 		case v == -1:
 			minusOnes++
+		case v == 9:
+			nines++
 		case v < 0 || v > 100 || math.IsNaN(v) && r.Grid != nil || v > 0 && v < 0.5:
 			return // not a scale of ratings, or one whose gaps are marked already
 		case v > highest:
@@ -42,6 +44,8 @@ func (r *Ratings) screenCodes(columns []Column) {
 	code, count := 0, zeros
 	if minusOnes > 0 {
 		code, count = -1, minusOnes
+	} else if nines > 0 && highest <= 7 {
+		code, count = 9, nines
 	}
 	if highest >= 3 && float64(count) >= plainShare*float64(len(r.Value)) {
 		r.notef("%d of the %d ratings are %d, which is read as a rating; if it means not rated, add --missing=%[3]d", count, len(r.Value), code)

@@ -76,13 +76,16 @@ func isID(c Column, row int) bool {
 }
 
 // fromGrid reads a table that has a row for each user. The first column of words, or
-// a first one with the name of an id, names the rows.
+// a first or last one with the name of an id, names the rows.
 func (r *Ratings) fromGrid(d *Data) error {
-	missing := table.NewMissing(r.Missing)
+	missing, named := table.NewMissing(r.Missing), -1
+	if found := findRoles(d.names()); found.named[userRole] && found.column[userRole] == len(d.Columns)-1 {
+		named = found.column[userRole]
+	}
 	namesRows := func(j int) bool {
 		c := &d.Columns[j]
 		words, filled := countWords(c, missing)
-		return 2*words > filled && 2*len(c.Levels) > len(d.Lines) || j == 0 && filled > 0 && isIDName(c.Name)
+		return 2*words > filled && 2*len(c.Levels) > len(d.Lines) || filled > 0 && (j == 0 && isIDName(c.Name) || j == named && len(c.Levels) == len(d.Lines))
 	}
 	user := 0
 	for user < len(d.Columns) && !namesRows(user) {
@@ -117,6 +120,10 @@ func (r *Ratings) fromGrid(d *Data) error {
 		r.notef("column %s counts each row's ratings, and is left out", text.Quote(r.Items[0]))
 		values, r.Items = values[1:], r.Items[1:]
 	}
+	if user, item := len(r.Users)-1, len(r.Items)-1; min(user, item) > 0 && r.Users[user] == r.Items[item] && table.IsSummary(r.Items[item]) {
+		r.notef("the last row and column, %s, sum up the others, and are left out", text.Quote(r.Items[item]))
+		r.Users, r.Items = r.Users[:user], r.Items[:item]
+	}
 	return r.fill(func(i, j int) float64 { return values[j][i] })
 }
 
@@ -146,7 +153,7 @@ func (r *Ratings) nameRows(d *Data, c *Column) error {
 		}
 		r.Users[i], seen[code] = c.Levels[code], true
 	}
-	if last := len(r.Users) - 1; table.IsTotal(r.Users[last]) && last > 0 {
+	if last := len(r.Users) - 1; table.IsTotal(r.Users[last]) && last > 0 && r.Users[last] != d.Columns[len(d.Columns)-1].Name {
 		r.Users, r.Notes = r.Users[:last], append(r.Notes, fmt.Sprintf("line %d is skipped as a row of totals", d.Lines[last]))
 	}
 	return nil

@@ -43,8 +43,12 @@ func (r *Ratings) fromTable(d *Data, o *RatingsOptions) error {
 		}
 		return fmt.Errorf("%s has one column of numbers, and no columns of users and items; give rows of user, item and rating, or a matrix with empty cells", d.Source)
 	}
-	if c := found.column; found.count() < 3 && c[ratingRole] >= 0 && (len(names) > 3 || c != [3]int{0, 1, 2}) {
-		r.notef("the user, item and rating are taken from columns %s, %s and %s; to pick others, use --columns", text.Quote(names[c[0]]), text.Quote(names[c[1]]), text.Quote(names[c[2]]))
+	if c := found.column; found.count() < 3 && c[ratingRole] >= 0 && (len(names) > 3 || c != [3]int{0, 1, 2} || d.Header && !found.named[userRole] && !found.named[itemRole]) {
+		r.Notes = append(r.Notes, rolesNote(names, c[:]))
+	}
+	if likelier := found.byContent(d); likelier != nil {
+		r.notef("many pairs of a user and an item recur, and column %s looks like ratings; if it is, add --columns %d,%d,%d",
+			text.Quote(names[likelier[ratingRole]]), likelier[0]+1, likelier[1]+1, likelier[2]+1)
 	}
 	return r.fromTriplets(d, found.column)
 }

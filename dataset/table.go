@@ -12,9 +12,10 @@ import (
 )
 
 func (o *Options) table() table.Options {
+	sheet, area := table.CutArea(o.Sheet)
 	return table.Options{
 		Header: table.Header(o.Header), Text: slices.Concat(o.Text, o.Categorical), Verbatim: o.Verbatim,
-		Sheet: o.Sheet, Missing: o.Missing, ExactCase: o.ExactCase, IDs: o.ids,
+		Sheet: sheet, Area: area, Missing: o.Missing, ExactCase: o.ExactCase, IDs: o.ids,
 	}
 }
 

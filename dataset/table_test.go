@@ -25,6 +25,8 @@ var untidyTables = []textCase{
 	{"a title above repeated names", "Sales,,\na,a,y\n1,2,3\n4,5,6\n", "a[1 4] a_2[2 5] y[3 6]", "line 1 is skipped as a title"},
 	{"units below repeated names", "a,a,y\ncm,kg,s\n1,2,3\n4,5,6\n", "a[1 4] a_2[2 5] y[3 6]", "line 2, below the header"},
 	{"one unit", "k,a,y\n,-,$\nu,1,2\nv,3,4\n", `k["u" "v"] a[1 3] y[2 4]`, "line 2, below the header"},
+	{"an unusual unit", "k,a,y\n,mmHg,\nu,1,2\nv,3,4\n", `k["u" "v"] a[1 3] y[2 4]`, "line 2, below the header"},
+	{"numbers for lower names", ",r,r,r\nitem,101,107,120\nuser,,,\nu,1,2,3\nv,3,4,5\n", `user["u" "v"] 101[1 3] 107[2 4] 120[3 5]`, "one header"},
 	{"percentages for names", "k,5%,95%\nu,1,2\nv,3,4\n", `k["u" "v"] 5%[1 3] 95%[2 4]`, ""},
 
 	{"another table", sixRows + "\nMonthly\na,y\n7,7\n", sixRead, "those from line 9 on are not read; --sheet"},
@@ -37,11 +39,18 @@ var untidyTables = []textCase{
 	{"a row cut short", "k,y\nu,1\nv,2\nw\n", "f, line 4: the row has 1 cell…", ""},
 	{"a word after a blank line", "k,y\nu,1\nv,2\n\nw,oops\nx,3\n", `k["u" "v" "w" "x"] f, line 5, column "y": "oops" is not a number…`, ""},
 	{"a remark beside", strings.Replace(strings.ReplaceAll(sixRows, "\n", ",,,\n"), "3,5,,,", "3,5,,mean,4.2", 1), sixRead, `such as "mean" on line 4`},
+	{"a remark to the left", ",,a,y\n,,1,2\n,,2,4\ncheck,,3,5\n,,4,1\n,,5,9\n,,6,3\n", sixRead, `such as "check" on line 4`},
+	{"two tables side by side", "a,,p\n1,,7\n2,,8\n3,,9\n4,,\n5,,\n", "a[1 2 3 4 5] p[7 8 9 NaN NaN]", "such as --sheet A:A"},
 	{"a remark in the header's row", strings.Replace(strings.ReplaceAll(sixRows, "\n", ",,\n"), "y,,", "y,,checked by Jo", 1), sixRead, "skipped as remarks"},
 	{"a named column with few values", "a,y,z\n1,2,\n2,4,\n3,5,7\n4,1,\n5,9,\n6,3,\n", sixRead + " z[NaN NaN 7 NaN NaN NaN]", ""},
 
 	{"totals without a label", sixRows + "21,24\n", sixRead, "line 8 is skipped as a row of totals"},
-	{"totals and means", sixRows + "Total,24\nAverage,4\n", sixRead, "line 9 is skipped"},
+	{"totals and means", sixRows + "Total,24\nAverage,4\n", sixRead, "2 rows of totals are skipped, from line 8 to 9"},
+	{"statistics", "k,y\n" + rowsOf(5, "u,#") + "Min,1\nMean,3\nStd. dev.,1.6\n", `k["u" "u" "u" "u" "u"] y[1 2 3 4 5]`, "3 rows of totals"},
+	{"people called Max and Min", "k,y\n" + rowsOf(3, "u,#") + "Max,7\nMin,3\n", `k["u" "u" "u" "Max" "Min"]…`, ""},
+	{"subtotals", ",k,y\n0,u,1\n1,u,2\n2,u Total,3\n3,v,4\n4,Subtotal,4\n5,Grand Total,7\n", `k["u" "u" "v"] y[1 2 4]`, "3 rows of totals are skipped, from line 4 to 7"},
+	{"totals on top", "k,y\nTotal,6\nu,1\nv,2\nw,3\n", `k["u" "v" "w"] y[1 2 3]`, "line 2 is skipped"},
+	{"a firm called Total", "k,y\nBP,1\nTotal SA,2\nShell,3\n", `k["BP" "Total SA" "Shell"]…`, ""},
 	{"one column adds up by chance", sixRows + "21,25\n", "a[1 2 3 4 5 6 21]…", ""},
 	{"a level called average", "k,y\n" + rowsOf(5, "low,#") + "average,9\n", `k["low" "low" "low" "low" "low" "average"]…`, ""},
 
@@ -76,6 +85,11 @@ func TestGuessesCanBeOverruled(t *testing.T) {
 		{sixRows, Options{Keep: []string{"b"}}, `has no column "b" for --keep`, ""},
 		{sixRows + "\nMonthly\np,q\n7,8\n", Options{Sheet: "2"}, "p[7] q[8]", "title"},
 		{sixRows, Options{Sheet: "2"}, "has 1 table, so --sheet cannot be 2", ""},
+		{sixRows + "21,24\n", Options{Sheet: "1:8"}, "a[1 2 3 4 5 6 21] y[2 4 5 1 9 3 24]", ""},
+		{sixRows + "21,24\n", Options{Sheet: "B:B"}, "y[2 4 5 1 9 3 24]", ""},
+		{"x,x,x\nk,a,y\nu,1,2\nv,3,4\nw,5,6\n", Options{Sheet: "$B$2:C4"}, "a[1 3] y[2 4]", ""},
+		{sixRows + "\nMonthly\np,q\n7,8\n", Options{Sheet: "10:"}, "p[7] q[8]", ""},
+		{sixRows, Options{Sheet: "D:F"}, "has no rows", ""},
 		{sixRows, Options{Sheet: "Data"}, "is not a workbook", ""},
 		{"k,a\n,\nu,1\n\n,\nv,2\n,\n", Options{EmptyRows: true}, `k["" "u" "" "v" ""] a[NaN 1 NaN 2 NaN]`, "kept 3 rows"},
 		{"k,a\nu,1\nv,2\n,\nTotal,3\n", Options{EmptyRows: true}, `k["u" "v"] a[1 2]`, "totals"},
@@ -103,6 +117,9 @@ func TestWorkbooksAsProgramsSaveThem(t *testing.T) {
 		{"two-rows", "", 80, "After mass[0.05 ", "one header"},
 		{"side-note", "", 60, "4.46]$", "skipped as remarks"},
 		{"totals-row", "", 30, " 622]$", "line 32 is skipped as a row of totals"},
+		{"totals-row", "1:32", 31, "", ""},
+		{"second-sheet", "'Data'!B1:C4", 3, "hours[", ""},
+		{"uncalculated", "C:D", 60, `column "ratio": its formulas`, ""},
 		{"second-sheet", "", 6, "year[2018", `--sheet picks another: "Data"`},
 		{"second-sheet", "data", 30, " 622]$", ""},
 		{"second-sheet", "2", 30, " 622]$", ""},
@@ -125,8 +142,8 @@ func FuzzUntidyTables(f *testing.F) {
 		f.Add(c.content, uint8(k))
 	}
 	f.Fuzz(func(t *testing.T, content string, choice uint8) {
-		o := Options{Header: Header(choice % 3), EmptyRows: choice&4 != 0, ExactCase: choice&8 != 0, Sheet: []string{"", "2"}[choice>>4&1]}
-		if choice&32 != 0 {
+		o := Options{Header: Header(choice % 3), EmptyRows: choice&4 != 0, ExactCase: choice&8 != 0, Sheet: []string{"", "2", "B2:C9", "3:"}[choice>>4&3]}
+		if choice&64 != 0 {
 			o.Missing = []string{"1", "a"}
 		}
 		fuzzText(t, readText, content, o)

@@ -8,7 +8,7 @@ import (
 
 // registerTable adds the flags that every reader of tables has.
 func registerTable(flags *pflag.FlagSet, sheet *string, missing *[]string) {
-	flags.StringVar(sheet, "sheet", "", "the `SHEET` of a workbook, by name or by number from 1, or the number of a table in a text file")
+	flags.StringVar(sheet, "sheet", "", "the `SHEET` to read, by name or number; the number of a table in a text file; or a range such as B3:F62")
 	flags.StringSliceVar(missing, "missing", nil, "the `CELLS` that mean missing, such as 99,NA, in place of the usual list")
 }
 

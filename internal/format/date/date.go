@@ -27,9 +27,13 @@ var (
 	clock  = regexp.MustCompile(`[t\s]\s*(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt|[a-z][a-z]?[sd]?t)?\s*(?:([-+])(\d\d):?(\d\d)?)?$`)
 	tokens = regexp.MustCompile(`\d+|\p{Latin}+`)
 	// compactTime matches ISO 8601's basic form, as in 20140514T093000Z.
-	compactTime = regexp.MustCompile(`^(\d{8})[t_ ](\d\d)(\d\d)(\d\d(?:[.,]\d+)?)?(z|[-+]\d+)?$`)
+	compactTime = regexp.MustCompile(`^(\d{8})[-t_ ](\d\d)(\d\d)(\d\d(?:[.,]\d+)?)?(z|[-+]\d+)?$`)
+	// lateYear matches the form of C's asctime, as in Thu May 1 09:30:00 UTC 2014.
+	lateYear = regexp.MustCompile(`^(.*\pL +\d\d?)( \d\d:\d\d:\d\d(?: \S+)?)( \d{4})$`)
+	// joinedTime matches the start of SAS's 01MAY2014:09:30:00 and of a web server's 01/May/2014:09:30:00.
+	joinedTime = regexp.MustCompile(`^(\d\d?/?\pL{3}/?\d\d(?:\d\d)?):`)
 	// day matches the start of three numbers, or of two and a month's name, after any day of the week.
-	day = regexp.MustCompile(`^(\pL+day,? |\pL{3},? )??(\d+[-/.年] ?\d+[-/.月] ?\d|\d{8}[t_ ]\d|\d\d?(st|nd|rd|th|\.)?[- /]?(of |de )?\pL{3,}\.?[- ,/]*(de )?\d|\pL+\.?[- ]\d\d?(st|nd|rd|th)?[-, ]+\d{4}|\d{4}[- /]\pL{3,}[- /]\d)`)
+	day = regexp.MustCompile(`^(\pL+day,? |\pL{3},? )??(\d+[-/.年] ?\d+[-/.月] ?\d|\d{4}_\d\d_\d\d|\d\d?(st|nd|rd|th|\.)?[- /]?(of |de )?\pL{3,}\.?[- ,/]*(de )?\d|\pL+\.?[- ] ?\d\d?(st|nd|rd|th)?[-, ]+\d{4}|\d{4}[- /]\pL{3,}[- /]\d)`)
 )
 
 // months has the beginnings of the months' names in English, German, French, Spanish,
@@ -60,10 +64,7 @@ func Parse(s string, order Order) (t time.Time, ok bool) {
 	if len(s) > longest {
 		return t, false
 	}
-	s = strings.ToLower(strings.TrimSpace(width.Fold.String(s)))
-	if at := compactTime.FindStringSubmatch(s); at != nil {
-		s = at[1] + " " + at[2] + ":" + at[3] + ":" + cmp.Or(at[4], "00") + at[5]
-	}
+	s = respell(s)
 	var since time.Duration
 	zone := time.UTC
 	if at := clock.FindStringSubmatch(s); at != nil {
@@ -81,10 +82,22 @@ func Parse(s string, order Order) (t time.Time, ok bool) {
 	return t.Add(since), (len(year) == 2 || len(year) == 4) && int(t.Month()) == m && t.Day() == d
 }
 
+// respell returns s in lower case, with any time at its end and set apart by a space.
+func respell(s string) string {
+	s = strings.ToLower(strings.TrimSpace(width.Fold.String(s)))
+	if at := compactTime.FindStringSubmatch(s); at != nil {
+		return at[1][:4] + "-" + at[1][4:6] + "-" + at[1][6:] + " " + at[2] + ":" + at[3] + ":" + cmp.Or(at[4], "00") + at[5]
+	}
+	if strings.Contains(s, ":") {
+		s = joinedTime.ReplaceAllString(lateYear.ReplaceAllString(s, "$1$3$2"), "$1 ")
+	}
+	return s
+}
+
 // IsDay reports whether s names a day, in any order, and could hardly be anything
 // else. A month, a quarter or a bare number may as well be a category or a code.
 func IsDay(s string) bool {
-	if !day.MatchString(strings.ToLower(width.Fold.String(s))) {
+	if !day.MatchString(respell(s)) {
 		return false
 	}
 	return slices.ContainsFunc([]Order{DayFirst, MonthFirst, YearFirst}, func(order Order) bool {

@@ -33,7 +33,7 @@ func Match(head []byte) bool {
 // Read reads the file's columns, with any index of pandas first.
 func Read(ctx context.Context, name string, r io.ReaderAt, size int64, o table.Options) (*table.Table, error) {
 	if o.Sheet != "" && o.Sheet != "1" {
-		return nil, fmt.Errorf("%s is a Parquet file, which has one table; leave out --sheet", name)
+		return nil, fmt.Errorf("%s is a Parquet file, which has one table; leave out --sheet, or give a range of its rows such as 1:500", name)
 	}
 	var file *pq.File
 	err := guarded(func() (err error) {
@@ -72,7 +72,7 @@ func Read(ctx context.Context, name string, r io.ReaderAt, size int64, o table.O
 	} else if err := cmp.Or(failures...); err != nil {
 		return nil, damaged(name, err)
 	}
-	return table.FromColumns(name, rows, frame.arrange(columns, rows), o), nil
+	return table.FromColumns(name, rows, frame.arrange(columns, rows), o)
 }
 
 // checkSize returns the number of rows, unless the footer shows that they are too many.

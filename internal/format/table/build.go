@@ -48,7 +48,7 @@ func newBuilder(name string, rows *stream, delimiter string, o Options) (*builde
 		return nil, fmt.Errorf("%s %w", name, text.ErrNoRows)
 	}
 	b := &builder{name: name, options: o, rows: rows, unit: "line", probe: -1}
-	if o.Header != HeaderNo {
+	if o.Header != HeaderNo && o.Area.right == 0 {
 		b.margin = findMargin(head, rows.isSheet)
 		widths := make([]int, len(head))
 		for i, row := range head {
@@ -192,7 +192,7 @@ func (b *builder) build(first []Row) (*Table, error) {
 			return nil, err
 		}
 	}
-	if !b.open {
+	if b.seeksEnd() {
 		b.dropRemarks()
 	}
 	if err := cmp.Or(b.rows.Err(), b.release()); err != nil {
@@ -202,7 +202,7 @@ func (b *builder) build(first []Row) (*Table, error) {
 	case b.another > 0 && b.inParts:
 		return nil, text.Errorf(b.name, b.another, "another table starts here, so the file cannot be shared among ranks; give each table a file of its own")
 	case b.another > 0 && b.isSheet:
-		b.notef("the sheet has several tables, and the one from line %d on is not read; to read it, move it to a sheet of its own", b.another)
+		b.notef("the sheet has several tables, and the one from line %d on is not read; to read it, give its lines, as in --sheet %[1]d:", b.another)
 	case b.another > 0:
 		b.notef("the file has several tables, and those from line %d on are not read; --sheet picks one by its number, such as --sheet 2", b.another)
 	}
@@ -212,13 +212,19 @@ func (b *builder) build(first []Row) (*Table, error) {
 	return b.finish(), nil
 }
 
+// seeksEnd reports whether the last rows may be other than data.
+func (b *builder) seeksEnd() bool { return !b.open && !b.options.Area.HasBottom() }
+
+// place returns the place of c in a row of the file, from 0.
+func (b *builder) place(c *column) int { return c.cell + max(b.options.Area.left-1, 0) }
+
 // fitsAsRead is fits for a row that has not been padded, as those of a sheet have not.
 func (b *builder) fitsAsRead(row Row) bool {
 	return row.extent() <= b.width && (b.isSheet || len(row.Cells) >= b.least)
 }
 
 func (b *builder) add(row Row) error {
-	if len(row.Cells) > b.least && b.header.Cells != nil && b.margin.edge >= b.least {
+	if (len(row.Cells) > b.least || b.margin.left > 0) && b.header.Cells != nil && b.margin.edge >= b.least {
 		if row = b.margin.trim(row, len(row.Cells) == b.width); row.extent() == 0 {
 			return nil
 		}
@@ -254,21 +260,22 @@ func (b *builder) ragged(row Row) error {
 }
 
 func (b *builder) finish() *Table {
+	b.noteNeighbour()
 	b.columns = slices.DeleteFunc(b.columns, func(c *column) bool { return c.spare })
-	if !b.open {
+	if b.seeksEnd() {
 		b.dropTotals()
 	}
 	t := &Table{Header: b.header.Cells != nil, Lines: b.lines, Columns: make([]Column, len(b.columns)), Empty: b.emptyRows()}
 	for j, c := range b.columns {
 		b.settle(c)
-		t.Columns[j], t.Places = c.Column, append(t.Places, c.cell)
+		t.Columns[j], t.Places = c.Column, append(t.Places, b.place(c))
 		b.columns[j] = nil
 	}
 	if b.index != nil {
 		t.Index = b.index.Numbers[:len(b.lines)]
 	}
 	if m := b.margin; m.count > 0 {
-		b.notef("cells to the right of the table are skipped as remarks in %s, such as %s on line %d", text.Plural(m.count, "row"), text.Quote(m.remark), m.line)
+		b.notef("cells beside the table are skipped as remarks in %s, such as %s on line %d; a range such as --sheet A:%s reads all of its columns", text.Plural(m.count, "row"), text.Quote(m.remark), m.line, columnLetters(max(m.edge, m.extent)))
 	}
 	if b.comments > 0 {
 		b.notef("%s among the rows skipped", text.Plural(b.comments, "comment line"))

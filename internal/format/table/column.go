@@ -2,7 +2,6 @@ package table
 
 import (
 	"math"
-	"slices"
 
 	"github.com/mopes-opt/mopes/internal/format/number"
 )
@@ -126,16 +125,36 @@ func (c *column) code(row int) int32 {
 	return -1
 }
 
-// truncate removes the last row.
-func (c *column) truncate(last int) {
-	if code := c.code(last); code >= 0 {
-		if c.words[code].count--; c.words[code].count == 0 && (!c.spelt || !slices.Contains(c.Codes[:last], code)) {
+// remove takes out some rows, which are in order.
+func (c *column) remove(rows []int) {
+	codes := make([]int32, len(rows))
+	for k, row := range rows {
+		codes[k] = c.code(row)
+	}
+	c.Numbers, c.Codes = without(c.Numbers, rows), without(c.Codes, rows)
+	remains := make([]bool, len(c.words))
+	for _, code := range c.Codes {
+		remains[code] = true
+	}
+	for _, code := range codes {
+		if code < 0 {
+			continue
+		}
+		if c.words[code].count--; c.words[code].count <= 0 && !remains[code] {
 			c.words[code].text = "" // no other row has it
 		}
 	}
-	if c.spelt {
-		c.Codes = c.Codes[:last]
-	} else {
-		c.Numbers = c.Numbers[:last]
+}
+
+// without removes from cells those at the given places, which are in order.
+func without[T any](cells []T, places []int) []T {
+	kept := cells[:0]
+	for i, cell := range cells {
+		if len(places) > 0 && places[0] == i {
+			places = places[1:]
+		} else {
+			kept = append(kept, cell)
+		}
 	}
+	return kept
 }

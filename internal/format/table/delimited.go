@@ -29,7 +29,7 @@ func ReadDelimited(in *text.Input, part text.Part, o Options) (*Table, error) {
 	} else {
 		delimiter = detectDelimiter(in.Peek())
 	}
-	rows := &stream{Rows: &splitter{lines: in.Lines, delimiter: delimiter}}
+	rows := &stream{Rows: &splitter{lines: in.Lines, delimiter: delimiter}, area: o.Area}
 	blocks := o.IDs != nil && inBlocks(in.Peek())
 	if blocks {
 		rows.Rows, o.Header = &blockRows{Rows: rows.Rows}, HeaderYes
@@ -72,8 +72,8 @@ func skipTables(name string, rows *stream, delimiter string, o Options, part tex
 	wanted, err := strconv.Atoi(cmp.Or(o.Sheet, "1"))
 	switch {
 	case err != nil || wanted < 1:
-		return fmt.Errorf("%s is not a workbook, so it has no sheet %s; leave out --sheet, or give the number of a table in it", name, text.Quote(o.Sheet))
-	case wanted > 1 && part.Count > 1:
+		return fmt.Errorf("%s is not a workbook, so it has no sheet %s; leave out --sheet, or give the number of a table in it, or a range such as A3:F62", name, text.Quote(o.Sheet))
+	case (wanted > 1 || o.Area != Area{}) && part.Count > 1:
 		return text.NoParts(name)
 	}
 	for k := 1; k < wanted; k++ {

@@ -84,7 +84,7 @@ func (b *builder) repeatsHeader(row Row) bool {
 
 // nextTable returns the place among the held rows at which another table starts, or -1.
 func (b *builder) nextTable() int {
-	if len(b.lines) == 0 && !b.inParts {
+	if len(b.lines) == 0 && !b.inParts || b.options.Area.HasBottom() {
 		return -1
 	}
 	start, titled := -1, false

@@ -29,7 +29,7 @@ func (l *layout) readHeader(head []Row, at int) (titles, first int) {
 		hi++
 	}
 	first, titles = hi, at
-	if hi-lo > 1 && l.joinNames(head[lo:hi], at-lo) {
+	if hi-lo > 1 && l.joinNames(head[lo:hi], at-lo, l.isNumberedLevel(head, at)) {
 		titles = lo
 		l.notef("%s are read as one header", lineSpan(head[lo:hi]))
 	} else {
@@ -80,6 +80,22 @@ func (l *layout) isLowerNames(row, next Row) bool {
 	return words == 0 && len(own) == numbers && 2*len(years(next)) < numbers && 2*len(slices.Compact(own)) <= numbers && numbers >= 4
 }
 
+// isNumberedLevel reports whether head[at] has names that are whole numbers, as pandas writes them
+// between a row of groups and the name of the index:
+//
+//	    ,rating,rating
+//	item,101   ,102
+//	user,      ,
+func (l *layout) isNumberedLevel(head []Row, at int) bool {
+	if at < 1 || at+2 >= len(head) {
+		return false
+	}
+	above, row, below := head[at-1], head[at], head[at+1]
+	groups := above.Cells[min(1, above.extent()):]
+	return l.fits(row) && l.namesIndex(below) && len(groups) > 1 && (len(groups[1]) == 0 || slices.ContainsFunc(groups[1:], func(cell []byte) bool { return bytes.Equal(cell, groups[0]) })) &&
+		kindOf(row.Cells[0]) != numeral && len(plainNumbers(row)) == l.least-1 && !slices.ContainsFunc(row.Cells[1:], func(cell []byte) bool { return bytes.ContainsAny(cell, ".,-") })
+}
+
 // namesIndex reports whether row is the one in which pandas names the index, below a header of several rows.
 func (l *layout) namesIndex(row Row) bool {
 	const mostLevels = 3
@@ -95,7 +111,7 @@ func (l *layout) isUnits(row Row) bool {
 			dashes++
 		}
 	}
-	return dashes == row.filled() || l.fits(row) && numbers == 0 && (words >= 2 || words == 1 && dashes+countUnits(row) == row.filled())
+	return dashes == row.filled() || l.fits(row) && numbers == 0 && (words >= 2 || words == 1 && (dashes+countUnits(row) == row.filled() || dashes+1 == row.filled() && l.least > 1 && (dashes > 0 || len(row.Cells[0]) == 0)))
 }
 
 func countUnits(row Row) (n int) {
@@ -108,8 +124,8 @@ func countUnits(row Row) (n int) {
 }
 
 // joinNames sets the headings of each column, and its name if those of rows[best] are
-// not enough. It reports whether they were not.
-func (l *layout) joinNames(rows []Row, best int) bool {
+// not enough, or always. It reports whether it set the names.
+func (l *layout) joinNames(rows []Row, best int, always bool) bool {
 	// A group's name stands only above its first column, where cells were merged.
 	grid := make([][]string, len(rows))
 	for i, row := range slices.Backward(rows) {
@@ -132,7 +148,7 @@ func (l *layout) joinNames(rows []Row, best int) bool {
 		}
 	}
 	names := slices.Clone(grid[best])
-	if !qualify(names, l.headings) {
+	if !qualify(names, l.headings) && !always {
 		return false
 	}
 	l.names = names

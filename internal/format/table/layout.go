@@ -48,6 +48,8 @@ func (l *layout) find(name string, head []Row, header Header) error {
 			first = at
 		}
 		at = -1
+	case l.isNumberedLevel(head, first):
+		at = first
 	case at >= 0:
 		head[at] = names
 		if _, numbers := l.count(head[at]); numbers > 0 && header == HeaderAuto {

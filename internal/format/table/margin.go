@@ -1,15 +1,21 @@
 package table
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
-// A margin is what lies to the right of a table, where people write remarks.
+// A margin is what lies beside a table, where people write remarks.
 type margin struct {
 	// edge is the first column outside the table, or 0 if nothing tells where that is.
-	edge    int
-	isSheet bool
+	edge int
+	// left counts the columns before the table, from line top down, if an empty one sets them apart.
+	left, top int
+	isSheet   bool
 	// count is the number of rows that had a remark, and line and remark give the first.
 	count, line int
 	remark      string
+	extent      int // of the widest row that had one
 }
 
 // findMargin puts the edge after the named columns, unless one beyond them is well filled.
@@ -59,13 +65,22 @@ func findMargin(head []Row, isSheet bool) margin {
 	}) {
 		return margin{} // the header of a wider table, below a preamble
 	}
-	return margin{edge: edge, isSheet: isSheet}
+	m := margin{edge: edge, isSheet: isSheet, top: head[at].Line}
+	if first := dense[0]; first > 1 && !slices.ContainsFunc(head[at:], func(row Row) bool { return len(row.cell(first-1)) > 0 }) &&
+		!slices.ContainsFunc(names, func(row Row) bool { return Row{Cells: between(row.Cells, 1, first)}.filled() > 0 }) {
+		m.left = first - 1
+	}
+	return m
 }
 
 // trim empties the cells of row that are in the margin. In delimited text an extra cell may be a
 // fault that shifts the others, so a remark must follow an empty cell or be a word in a padded row.
 func (m *margin) trim(row Row, padded bool) Row {
 	extent := row.extent()
+	if before := (Row{Cells: row.Cells[:min(m.left, extent)]}); before.extent() > 0 && row.Line >= m.top {
+		m.add(row, before.Cells[before.extent()-1])
+		clear(before.Cells)
+	}
 	if m.edge == 0 || extent <= m.edge {
 		return row
 	}
@@ -74,11 +89,40 @@ func (m *margin) trim(row Row, padded bool) Row {
 	if !m.isSheet && !(apart && (padded || isWord) || padded && isWord) {
 		return row
 	}
-	if m.count++; m.count == 1 {
-		m.line, m.remark = row.Line, string(first)
-	}
+	m.add(row, first)
 	if clear(row.Cells[m.edge:]); !padded {
 		row.Cells = row.Cells[:m.edge]
 	}
 	return row
+}
+
+func (m *margin) add(row Row, remark []byte) {
+	if m.count++; m.count == 1 {
+		m.line, m.remark = row.Line, string(remark)
+	}
+	m.extent = max(m.extent, row.extent())
+}
+
+// noteNeighbour points out an empty column that seems to part two tables, as they end on different lines.
+func (b *builder) noteNeighbour() {
+	end := func(columns []*column) (rows int) {
+		for _, c := range columns {
+			for row := len(b.lines); !c.spare && row > rows; row-- {
+				if code := c.code(row - 1); code < 0 || c.words[code].text != "" {
+					rows = row
+				}
+			}
+		}
+		return rows
+	}
+	first := slices.IndexFunc(b.columns, func(c *column) bool { return !c.spare })
+	gap := slices.IndexFunc(b.columns[first+1:], func(c *column) bool { return c.spare })
+	if gap < 0 || b.options.Area.right > 0 {
+		return
+	}
+	gap += first + 1
+	if left, right := end(b.columns[:gap]), end(b.columns[gap:]); min(left, right) > 0 && math.Abs(float64(left-right)) > 1 {
+		b.notef("the columns before and after the empty column %s end on lines %d and %d, and are read as one table; if they are two, pick one with a range such as --sheet %s:%s",
+			columnLetters(b.place(b.columns[gap])+1), b.lines[left-1], b.lines[right-1], columnLetters(b.place(b.columns[first])+1), columnLetters(b.place(b.columns[gap])))
+	}
 }

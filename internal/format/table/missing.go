@@ -84,17 +84,24 @@ func IsNines(x float64) bool {
 	return (x >= 99 && x < 1e7 || x <= -9 && x > -1e7) && strings.Trim(digits, "9.") == ""
 }
 
+// isCode is [IsNines], and is also true of -77, 888 and 9998, with which surveys tell why an answer is missing.
+func isCode(x float64) bool {
+	if math.Abs(x) >= 1e7 || int64(math.Abs(x))%10 < 6 { // Few values need to be spelt out.
+		return false
+	}
+	digits := strconv.FormatFloat(math.Abs(x), 'f', -1, 32)
+	return IsNines(x) || len(digits) > 1 && (strings.Trim(digits, digits[:1]) == "" || len(digits) > 2 && len(strings.TrimLeft(digits, "9")) == 1)
+}
+
 // Codes returns the values among numbers that look like codes for a missing one, as they
-// would be given to --missing, and how often they occur. Such a value is all nines, and
+// would be given to --missing, and how often they occur. Such a value is 99, -888 or the like, and
 // either lies far from the others or is negative where none of them is.
 func Codes(numbers []float64) (codes []string, count int) {
 	lo, hi := bounds(numbers, func(float64) bool { return true })
-	if !IsNines(lo) && !IsNines(hi) {
+	if !isCode(lo) && !isCode(hi) {
 		return nil, 0
 	}
-	// Only a value of 9 or more whose whole part ends in 9 needs to be spelt out.
-	suspect := func(x float64) bool { return int64(math.Abs(x))%10 == 9 && IsNines(x) }
-	lo, hi = bounds(numbers, func(x float64) bool { return !suspect(x) })
+	lo, hi = bounds(numbers, func(x float64) bool { return !isCode(x) })
 	counts := map[float64]int{}
 	for _, x := range numbers {
 		if x < lo || x > hi {

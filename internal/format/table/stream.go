@@ -10,6 +10,7 @@ import (
 type stream struct {
 	Rows
 	isSheet bool
+	area    Area
 	queue   []Row
 	last    int // the line last read
 	blanks  []blank
@@ -26,8 +27,14 @@ func (s *stream) next() (Row, bool) {
 	}
 	for before := len(s.blanks); ; {
 		row, ok := s.Next()
-		if !ok {
+		if !ok || s.area.isAbove(row.Line) {
 			return row, false
+		}
+		if row.Line < s.area.top {
+			continue
+		}
+		if s.area.left+s.area.right > 0 {
+			row = s.area.crop(row)
 		}
 		if row.extent() == 0 {
 			if !s.isSheet {
@@ -60,6 +67,9 @@ func (s *stream) head() []Row {
 		for _, cell := range row.Cells {
 			size += len(cell)
 		}
+	}
+	if s.area.HasBottom() {
+		return head
 	}
 	end := firstTableEnd(head)
 	s.putBack(head[end:]...)

@@ -32,6 +32,7 @@ type Options struct {
 	Header         Header
 	Text, Verbatim []string
 	Sheet          string
+	Area           Area
 	Missing        []string
 	ExactCase      bool
 	// IDs, for a table of ratings, picks more columns to read verbatim, given all their names.
@@ -91,7 +92,7 @@ type Row struct {
 
 // ReadSheet reads the rows of a spreadsheet, which may stop at their last filled cell.
 func ReadSheet(name string, rows Rows, o Options) (*Table, error) {
-	b, err := newBuilder(name, &stream{Rows: rows, isSheet: true}, sheet, o)
+	b, err := newBuilder(name, &stream{Rows: rows, isSheet: true, area: o.Area}, sheet, o)
 	if err != nil {
 		return nil, err
 	}

@@ -1,10 +1,13 @@
 package table
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
 // A Typed column comes whole from a file that stores columns with their types.
@@ -23,11 +26,21 @@ type Typed struct {
 
 // FromColumns makes a table of columns that all have the given number of rows, by the
 // rules for rows of text. A line is a row, counted from 1. With [HeaderNo] the names are not used.
-func FromColumns(name string, rows int, columns []Typed, o Options) *Table {
+func FromColumns(name string, rows int, columns []Typed, o Options) (*Table, error) {
+	first := max(o.Area.top, 1)
+	if columns = between(columns, o.Area.left, o.Area.right); o.Area.HasBottom() {
+		rows = min(rows, o.Area.bottom)
+	}
+	if rows -= first - 1; rows < 1 || len(columns) == 0 {
+		return nil, fmt.Errorf("%s %w", name, text.ErrNoRows)
+	}
+	for j, t := range columns {
+		columns[j].Numbers, columns[j].Codes = between(t.Numbers, first, o.Area.bottom), between(t.Codes, first, o.Area.bottom)
+	}
 	l := &layout{width: len(columns), least: len(columns), header: Row{Cells: [][]byte{}}, missing: NewMissing(o.Missing)}
 	b := &builder{layout: l, name: name, options: o, lines: make([]int32, rows), rows: &stream{}, unit: "row"}
 	for i := range b.lines {
-		b.lines[i] = int32(i + 1)
+		b.lines[i] = int32(first + i)
 	}
 	l.nameTyped(columns)
 	for j, t := range columns {
@@ -51,7 +64,7 @@ func FromColumns(name string, rows int, columns []Typed, o Options) *Table {
 			t.Spoil(name, j, fault)
 		}
 	}
-	return t
+	return t, nil
 }
 
 // nameTyped names the columns as under a header of text, by the headings that differ most.

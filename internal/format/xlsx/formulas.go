@@ -25,8 +25,9 @@ type formulas struct {
 // A result counts the formulas of a column, and those that give 0.
 type result struct{ column, formulas, zeros int }
 
-// aggregate matches a formula that only sums up a range, or a column of an Excel table.
-var aggregate = regexp.MustCompile(`^(?:(?:SUM|AVERAGE|MEDIAN|MIN|MAX|COUNTA?|STDEV)\(|SUBTOTAL\(\d+, ?)(?:\$?([A-Z]+)\$?\d+:\$?([A-Z]+)\$?\d+|[^\[\]()]*\[[^\[\]@]+\])\)$`)
+// aggregate matches a formula that only sums up a range, or a column of an Excel table, and perhaps rounds that.
+var aggregate = regexp.MustCompile(`^(?:(?:ROUND|IFERROR)\()*(?:_xlfn\.)?(?:(?:SUM|AVERAGE|MEDIAN|MIN|MAX|COUNTA?|(?:STDEV|VAR)\.?[PS]?)\(|SUBTOTAL\(\d+, ?|AGGREGATE\(\d+, ?\d+, ?)` +
+	`(?:\$?([A-Z]+)\$?\d+:\$?([A-Z]+)\$?\d+|[^\[\]()]*\[[^\[\]@]+\])\)(?:, ?(?:-?\d+|"[^"]*")\))*$`)
 
 // add takes a cell in a column, counted from 1. Its formula is nil if it has none.
 func (f *formulas) add(column int, formula, value []byte) {
@@ -51,12 +52,12 @@ func (f *formulas) add(column int, formula, value []byte) {
 	f.results = append(f.results, r)
 }
 
-// endRow reports whether every number of the row is a total of its own column.
-func (f *formulas) endRow(line int) (isTotals bool, err error) {
+// endRow reports whether every number of the row is a total of its own column, if such rows are to be skipped.
+func (f *formulas) endRow(line int, skipTotals bool) (isTotals bool, err error) {
 	isTotals, lacking, results := f.totals > 0 && f.totals == f.numbers, f.lacking, f.results
 	f.numbers, f.totals, f.lacking, f.results = 0, 0, 0, f.results[:0]
 	switch {
-	case isTotals:
+	case isTotals && skipTotals:
 		f.skipped = append(f.skipped, line)
 		return true, nil
 	case lacking > 0:
@@ -74,10 +75,8 @@ func (f *formulas) endRow(line int) (isTotals bool, err error) {
 // judge adds to t what the formulas have shown. A library that writes formulas cannot
 // calculate them: it stores 0 for each, and usually marks the workbook as stale.
 func (f *formulas) judge(name string, t *table.Table, stale bool) {
-	if n := len(f.skipped); n == 1 {
-		t.Notes = append(t.Notes, fmt.Sprintf("line %d is skipped as a row of totals", f.skipped[0]))
-	} else if n > 1 {
-		t.Notes = append(t.Notes, fmt.Sprintf("%d rows of totals are skipped, from line %d on", n, f.skipped[0]))
+	if f.skipped != nil {
+		t.Notes = append(t.Notes, table.TotalsNote("line", f.skipped[0], f.skipped[len(f.skipped)-1], len(f.skipped)))
 	}
 	t.Empty = slices.DeleteFunc(t.Empty, func(line int32) bool {
 		_, found := slices.BinarySearch(f.skipped, int(line))

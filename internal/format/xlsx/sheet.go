@@ -32,6 +32,7 @@ type rows struct {
 	next                 int // the column, from 0, that follows the last cell
 	count, width, values int
 
+	area     table.Area
 	merges   merges
 	formulas formulas
 }
@@ -97,7 +98,7 @@ func (r *rows) startRow(e xml.StartElement) error {
 
 // endRow completes the row, and reports whether it has values that are no totals.
 func (r *rows) endRow() (isData bool, err error) {
-	isTotals, err := r.formulas.endRow(r.row.Line)
+	isTotals, err := r.formulas.endRow(r.row.Line, !r.area.HasBottom())
 	if isTotals || err != nil || len(r.row.Cells) == 0 {
 		return false, err
 	}
@@ -111,9 +112,10 @@ func (r *rows) endRow() (isData bool, err error) {
 
 // parseReference splits a reference such as AB12 into its column and row, both from 1, or 0 if absent.
 func parseReference(reference string) (column, row int) {
+	column = table.ColumnNumber(reference)
 	i := 0
-	for ; i < len(reference) && reference[i] >= 'A' && column <= maxColumns; i++ {
-		column = 26*column + int(reference[i]&^0x20-'A') + 1
+	for i < len(reference) && reference[i] >= 'A' {
+		i++
 	}
 	index, _ := number.ScanIndex([]byte(reference[i:]))
 	return column, int(min(index, maxRows+1))
@@ -138,7 +140,7 @@ func (r *rows) readCell(e xml.StartElement) error {
 	r.next = column
 	start := len(r.content)
 	content, formula, err := appendContent(r.content, r.decoder)
-	if err != nil {
+	if err != nil || !r.area.Has(r.row.Line, column) {
 		return err
 	}
 	r.content = content

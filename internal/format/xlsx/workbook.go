@@ -53,6 +53,7 @@ func Read(ctx context.Context, name string, r io.ReaderAt, size int64, o table.O
 		return nil, damaged(ctx, name, err)
 	}
 	rows := book.rows(chosen)
+	rows.area = o.Area
 	defer rows.close()
 	if rows.merges, err = book.readMerges(chosen); err != nil {
 		return nil, damaged(ctx, name, err)
