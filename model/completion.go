@@ -113,6 +113,8 @@ type Completion struct {
 	Spread []float64
 	// Interest is nil unless the model can rank [ByInterest].
 	Interest *Interest
+	// Privacy is nil unless the model comes from [CompletePrivate].
+	Privacy *Privacy
 
 	// Result is how the solve ended, without its point.
 	Result mopes.Result

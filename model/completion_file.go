@@ -43,10 +43,14 @@ type completionHeader struct {
 	Items     []string         `json:"items"`
 }
 
-// Save writes m to path as [Linear.Save] does.
+// Save writes m to path as [Linear.Save] does. Of a private model it writes the items'
+// side alone, even after [Completion.Place].
 func (m *Completion) Save(path string) error {
 	if err := m.check(); err != nil {
 		return err
+	}
+	if m.Privacy != nil {
+		return m.savePrivate(path)
 	}
 	h := completionHeader{
 		Stamp: modelfile.Stamp{Format: modelfile.Format1, Kind: completionKind}, Offset: m.Offset, Rank: len(m.Singular),
@@ -118,6 +122,9 @@ func LoadCompletion(path string) (*Completion, error) {
 	f, err := modelfile.Read(path)
 	if err != nil {
 		return nil, err
+	}
+	if f.Kind == privateKind {
+		return loadPrivate(f)
 	}
 	var h completionHeader
 	if err := f.Decode(completionKind, &h); err != nil {

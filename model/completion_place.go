@@ -126,6 +126,10 @@ func (m *Completion) addUsers(r *dataset.Ratings) (given rated, notes []string, 
 
 // placeUser sets a user's bias and row of U from their ratings of some items.
 func (m *Completion) placeUser(user int, items []int32, ratings []float64) {
+	if m.Privacy != nil {
+		m.placePrivately(user, items, ratings)
+		return
+	}
 	centres := make([]float64, len(items))
 	if m.Center == Biases && m.Scale != ScaleColumns {
 		c := centre{offset: m.Offset, user: m.UserBias, item: m.ItemBias, limit: m.placement.BiasLimit}

@@ -76,6 +76,8 @@ func (m *Completion) TopBy(users []string, n int, by Ranking) ([][]Recommendatio
 		return nil, fmt.Errorf("the number of items to list is %d; it must be at least 1", n)
 	case by != "" && by != ByInterest && by != ByRating:
 		return nil, fmt.Errorf("there is no ranking %q; choose %s or %s", by, ByInterest, ByRating)
+	case by == ByInterest && m.Privacy != nil:
+		return nil, errors.New("a private model ranks by rating alone")
 	case by == ByInterest && m.interest == nil:
 		return nil, errors.New("this model cannot rank by interest; for one that can, fit the ratings again with --radius auto and --scale none")
 	case by != ByRating && m.interest != nil:

@@ -19,6 +19,7 @@ type completeFlags struct {
 	options model.CompletionOptions
 	input   dataset.RatingsOptions
 	solve   solveFlags
+	private privateFlags
 }
 
 func completeCommand(c *console) *cobra.Command {
@@ -31,12 +32,19 @@ nuclear norm(X) <= radius, and proves how near its answer is to the best possibl
 
 RATINGS has rows of user, item and rating, or is a matrix: a table (CSV, .xlsx
 or Parquet) with empty cells, .npy with NaN, or Matrix Market. Give - for standard
-input. No flag is required. Ctrl-C keeps the best model so far.`,
+input. No flag is required. Ctrl-C keeps the best model so far.
+
+With --private it fits the items' side alone, with differential privacy for all
+the ratings of each user, and proves no gap.`,
 		Example: `  mopes complete ratings.csv --out films.mopes
   mopes predict films.mopes --top 10
-  mopes complete ratings.dat --loss ordinal --radius 500`,
+  mopes complete ratings.dat --loss ordinal --radius 500
+  mopes complete ratings.csv --private 1 --catalogue items.csv --range 1,5 --out public.mopes`,
 		Args: arguments("RATINGS"),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if firstChanged(cmd.Flags(), privateFlagNames...) != "" {
+				return f.completePrivately(cmd.Context(), c, cmd.Flags(), args[0])
+			}
 			if cmd.Flags().Changed("tau") && f.options.Tau == 0 {
 				return usagef("--tau is 0; it must lie between 0 and 1, such as 0.9 for the 90th percentile")
 			}
@@ -62,6 +70,7 @@ input. No flag is required. Ctrl-C keeps the best model so far.`,
 	flags.Var(header{&f.input.Header}, "header", "whether a table's first row names its columns: `yes|no`")
 	registerRatings(flags, &f.input)
 	registerTable(flags, &f.input.Sheet, &f.input.Missing)
+	f.private.register(flags)
 	f.solve.register(flags, "the model")
 	c.register(flags)
 	return cmd

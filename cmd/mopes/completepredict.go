@@ -33,7 +33,7 @@ func (f *predictFlags) kindOf(modelPath string) (kind, error) {
 		return kindOf(modelPath)
 	}
 	file, err := modelfile.Read(modelPath)
-	if err == nil && file.Kind != "completion" {
+	if err == nil && file.Kind != "completion" && file.Kind != "private" {
 		err = usagef("--top, --ratings, --layout and --columns are for a model from complete, and %s is not one", modelPath)
 	}
 	return kind{predict: predictCompletion}, err
@@ -62,6 +62,9 @@ func predictCompletion(ctx context.Context, c *console, f *predictFlags, modelPa
 	m, err := model.LoadCompletion(modelPath)
 	if err != nil {
 		return err
+	}
+	if m.Privacy != nil && f.newRatings == "" && len(paths) == 0 {
+		return usagef("%s is private, and knows no users; give a user's own ratings with --ratings FILE", modelPath)
 	}
 	users := m.Users
 	if f.newRatings != "" {

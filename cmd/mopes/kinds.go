@@ -17,6 +17,7 @@ type kind struct {
 var kinds = map[string]kind{
 	"linear":     {predictLinear, inspectLinear},
 	"completion": {predictCompletion, inspectCompletion},
+	"private":    {predictCompletion, inspectPrivate},
 }
 
 func kindOf(modelPath string) (kind, error) {
