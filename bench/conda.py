@@ -17,46 +17,53 @@ from typing import Any
 
 import harness
 
-# The package that conda-forge knows, and the module that it installs.
-PACKAGES = {"clarabel": "clarabel", "highspy": "highspy", "pandas": "pandas",
-            "scikit-learn": "sklearn", "scs": "scs"}
+# Each environment's packages: the name that conda-forge knows, and the module
+# that it installs. Surprise needs an older NumPy than the others.
+ENVIRONMENTS = {
+    "peers": {"clarabel": "clarabel", "highspy": "highspy", "pandas": "pandas",
+              "scikit-learn": "sklearn", "scs": "scs"},
+    "surprise": {"scikit-surprise": "surprise"},
+}
 
 
-def complete(python: Path) -> bool:
+def complete(python: Path, packages: dict[str, str]) -> bool:
     """Returns whether that Python exists and has every peer."""
-    check = [str(python), "-c", f"import {', '.join(PACKAGES.values())}"]
+    check = [str(python), "-c", f"import {', '.join(packages.values())}"]
     return (python.exists()
             and subprocess.run(check, capture_output=True).returncode == 0)
 
 
 @functools.cache
-def interpreter() -> Path:
+def interpreter(environment: str = "peers") -> Path:
     """Returns a Python with the peers. Installs it, or skips the topic."""
-    if chosen := os.environ.get("MOPES_PEERS"):
-        if not complete(Path(chosen)):
-            raise harness.Skip(f"MOPES_PEERS is {chosen}, which is no Python "
-                               f"with {', '.join(PACKAGES)}")
+    packages = ENVIRONMENTS[environment]
+    variable = f"MOPES_{environment.upper()}"
+    if chosen := os.environ.get(variable):
+        if not complete(Path(chosen), packages):
+            raise harness.Skip(f"{variable} is {chosen}, which is no Python "
+                               f"with {', '.join(packages)}")
         return Path(chosen)
     cache = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"))
-    prefix = cache / "mopes-bench" / "peers"
+    prefix = cache / "mopes-bench" / environment
     python = prefix / "bin" / "python"
-    if complete(python):
+    if complete(python, packages):
         return python
     tools = map(shutil.which, ("micromamba", "mamba", "conda"))
     if not (tool := next(filter(None, tools), None)):
         raise harness.Skip("the current peers need micromamba, mamba or "
-                           "conda, or a Python named by MOPES_PEERS")
-    harness.note(f"installing {', '.join(PACKAGES)} in {prefix}")
+                           f"conda, or a Python named by {variable}")
+    harness.note(f"installing {', '.join(packages)} in {prefix}")
     subprocess.run([tool, "install" if python.exists() else "create", "-y",
                     "-q", "-p", str(prefix), "--override-channels",
-                    "-c", "conda-forge", "python=3.12", *PACKAGES],
+                    "-c", "conda-forge", "python=3.12", *packages],
                    stdout=sys.stderr)
-    if not complete(python):
+    if not complete(python, packages):
         raise harness.Skip(f"{tool} could not install the current peers")
     return python
 
 
-def peer(function: str, *args: object, threads: int = harness.THREADS) -> Any:
+def peer(function: str, *args: object, threads: int = harness.THREADS,
+         environment: str = "peers") -> Any:
     """Calls MODULE.FUNCTION of bench/peers, and returns what it returns.
 
     The arguments are pickled, and the result must be fit for JSON.
@@ -64,12 +71,12 @@ def peer(function: str, *args: object, threads: int = harness.THREADS) -> Any:
     files = [harness.scratch() / name for name in ("peer.in", "peer.out")]
     files[0].write_bytes(pickle.dumps(args))
     # A current OpenBLAS knows its processor; openblas.py is for Debian's.
-    environment = {name: value for name, value in os.environ.items()
-                   if not name.startswith("OPENBLAS_")}
+    variables = {name: value for name, value in os.environ.items()
+                 if not name.startswith("OPENBLAS_")}
     for library in ("OPENBLAS", "OMP", "MKL"):
-        environment[f"{library}_NUM_THREADS"] = str(threads)
-    command = [interpreter(), "-B", __file__, function, *files]
-    subprocess.run([str(word) for word in command], env=environment,
+        variables[f"{library}_NUM_THREADS"] = str(threads)
+    command = [interpreter(environment), "-B", __file__, function, *files]
+    subprocess.run([str(word) for word in command], env=variables,
                    stdout=sys.stderr, check=True)
     return json.loads(files[1].read_text())
 

@@ -25,7 +25,7 @@ class Skip(Exception):
 
 @dataclass(frozen=True)
 class Row:
-    """A line of the table. Make one with faster or costs."""
+    """A line of the table. Make one with faster, costs or scores."""
 
     what: str
     ours: float
@@ -34,6 +34,7 @@ class Row:
     unit: str
     target: Optional[float]
     is_speedup: bool
+    is_score: bool = False
 
     @property
     def ratio(self) -> float:
@@ -45,12 +46,14 @@ class Row:
     def met(self) -> bool:
         if self.target is None:
             return True
-        if self.is_speedup:
+        if self.is_speedup or self.is_score:
             return self.ratio >= self.target
         return self.ratio <= self.target
 
     def markdown(self) -> str:
         sign, sense = ("≥", "as fast") if self.is_speedup else ("≤", "as much")
+        if self.is_score:
+            sign, sense = "≥", "as high"
         target = result = ""
         if self.target is not None:
             target = f"{sign} {self.target:g}"
@@ -70,6 +73,12 @@ def costs(what: str, ours: float, peer: str, theirs: float,
           at_most: Optional[float] = None, unit: str = "s") -> Row:
     """Compares two amounts of any unit, as ours/theirs."""
     return Row(what, ours, peer, theirs, unit, at_most, False)
+
+
+def scores(what: str, ours: float, peer: str, theirs: float,
+           at_least: Optional[float] = None) -> Row:
+    """Compares two measures of which more is better, as ours/theirs."""
+    return Row(what, ours, peer, theirs, "", at_least, False, True)
 
 
 def rounded(value: float) -> str:

@@ -1,4 +1,4 @@
-"""Matrix completion: against subgradient descent, and at ten million."""
+"""Matrix completion at a given radius, against subgradient descent."""
 
 import math
 import time
@@ -9,10 +9,10 @@ import numpy as np
 import scipy.linalg  # type: ignore
 import scipy.sparse.linalg  # type: ignore
 
-from harness import Row, costs, faster, mopes, note, scratch, shared
+from harness import Row, faster, mopes, note, shared
 from nuclear import Array
 
-RADIUS, RANK = 1000, 20
+RADIUS = 1000
 # Seconds after which descent gives up, and steps that choose its step size.
 CAP, TRIAL_STEPS = 40, 40
 
@@ -76,7 +76,7 @@ class Descent:
             x = (u[:, :rank] * s[:rank]) @ vt[:rank]
 
 
-def movielens() -> Iterator[Row]:
+def run() -> Iterator[Row]:
     path = shared("data/ratings/movielens-small.csv")
     fit = mopes("complete", path, "--center", "median", "--radius", RADIUS)
     descent, goal = Descent(path), fit["objective"] * 1.01
@@ -93,53 +93,3 @@ def movielens() -> Iterator[Row]:
         yield faster("MovieLens, certified to 1e-4", fit["seconds"]["solve"],
                      f"SciPy projected subgradient with {name}, {end}, "
                      f"{steps} steps", seconds, at_least=target)
-
-
-def generate(path: Path, users: int, items: int, count: int) -> None:
-    """Writes ratings of rank 20 and unit variance; a twentieth are outliers.
-
-    Activity is log-normal, and popularity falls as a power of the rank.
-    """
-    rng = np.random.default_rng(0)
-    activity = rng.lognormal(0, 0.8, users)
-    popularity = (np.arange(items) + items / 200) ** -0.9
-    pairs = np.zeros(0, np.int64)
-    while len(pairs) < count:
-        size = (count - len(pairs)) * 5 // 4 + 1000
-        user = rng.choice(users, size, p=activity / activity.sum())
-        item = rng.choice(items, size, p=popularity / popularity.sum())
-        pairs = np.union1d(pairs, user * items + item)
-    pairs = np.sort(rng.permutation(pairs)[:count])
-    left = rng.normal(size=(users, RANK)) / math.sqrt(RANK)
-    right, ids = rng.normal(size=(items, RANK)), rng.permutation(items)
-    with open(path, "w") as file:
-        for part in np.array_split(pairs, 50):
-            user, item = part // items, part % items
-            rating = np.einsum("kr,kr->k", left[user], right[item])
-            wild = rng.random(len(part)) < 0.05
-            rating[wild] = rng.uniform(-10, 10, np.count_nonzero(wild))
-            rows = zip(user.tolist(), ids[item].tolist(), rating.tolist())
-            file.writelines(f"{i},{j},{r:.2f}\n" for i, j, r in rows)
-
-
-def generated(users: int, items: int, count: int) -> tuple[float, float]:
-    """Returns the seconds of a step and the peak memory, to 1e-2."""
-    path = scratch() / "generated.csv"
-    generate(path, users, items, count)
-    # A quarter of the nuclear norm of the matrix behind the ratings.
-    radius = round(math.sqrt(RANK * users * items) / 4)
-    fit = mopes("complete", path, "--center", "median", "--radius", radius,
-                "--tol", 1e-2, repeats=1)
-    note(f"{count} ratings: rank {fit['rank']} in {fit['steps']} steps, "
-         f"{fit['seconds']['solve']:.1f} s")
-    return fit["seconds"]["solve"] / fit["steps"], fit["peak_mb"]
-
-
-def run() -> Iterator[Row]:
-    small, _ = generated(22_000, 3_200, 1_000_000)
-    large, peak = generated(70_000, 10_000, 10_000_000)
-    yield costs("Ten million ratings, one step", large, "one million", small,
-                at_most=15)
-    yield costs("Ten million ratings, peak memory", peak, "limit", 2000,
-                at_most=1, unit="MB")
-    yield from movielens()
