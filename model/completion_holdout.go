@@ -69,9 +69,10 @@ type holdOut struct {
 	options *CompletionOptions
 	folds   []*ratingFold
 	calls   *mopes.Calls
-	// minBenefit is the share of the held-out loss that a gain other than 1 must save.
-	minBenefit float64
-	rankPrice  float64
+	// bySquares has the squared error choose the radius and the gain. A table's skewed columns
+	// would otherwise be filled towards their medians, with a larger error than their means have.
+	bySquares bool
+	rankPrice float64
 
 	// These have an entry for each held-out rating, fold by fold, in the units of the
 	// measure. The rating is predicted as centre + gain·spread·x, clipped to [low, high].
@@ -83,10 +84,7 @@ type holdOut struct {
 
 // newHoldOut measures each column in its units, or all alike if units is nil.
 func (m *Completion) newHoldOut(all rated, split *ratingSplit, f form, units []float64, o *CompletionOptions, calls *mopes.Calls) *holdOut {
-	h := &holdOut{m: m, options: o, calls: calls, rankPrice: rankPrice(len(all.value)), minBenefit: 0.02}
-	if f.scale == ScaleColumns {
-		h.minBenefit = 0
-	}
+	h := &holdOut{m: m, options: o, calls: calls, rankPrice: rankPrice(len(all.value)), bySquares: units != nil && m.Loss == Absolute}
 	for fold := range split.folds {
 		train, held := split.parts(all, fold)
 		c := m.newCompleter(train, f)
@@ -138,7 +136,7 @@ func (h *holdOut) begin() error {
 	}
 	h.centreLoss, h.firstRadius = h.lossAt(0, 0, 1), 1
 	if slope > 0 {
-		h.firstRadius = roundRadius(h.null / slope / 4)
+		h.firstRadius = threeDigits(h.null / slope / 4)
 	}
 	return nil
 }
@@ -163,7 +161,10 @@ func (h *holdOut) try(ctx context.Context, radius, toBeat float64) (t radiusTria
 			rising = rising || 4*len(x.Singular) > 5*rankBefore+16
 		}
 		t.gain, t.Loss = h.bestGain()
-		t.cost, t.matrix = t.Loss*(1+h.rankPrice*float64(t.rank)), h.folds[0].ball.Latest()
+		if t.cost, t.matrix = t.Loss, h.folds[0].ball.Latest(); h.bySquares {
+			t.cost = kernel.Dist(h.predict(t.gain, 0, 1)) / math.Sqrt(float64(len(h.x)))
+		}
+		t.cost *= 1 + h.rankPrice*float64(t.rank)
 	}
 	const parts = 5
 	losses := make([]float64, parts)
@@ -232,10 +233,18 @@ func (h *holdOut) exactRadius() (radius float64) {
 //
 // Reference: Meinshausen, "Relaxed lasso", Computational Statistics and Data Analysis 52, 2007.
 func (h *holdOut) bestGain() (gain, loss float64) {
+	// The proof is about X itself, so a gain other than 1 must save a clear share of the loss:
+	// more than the loss's standard error, which is about 1/√n of it.
+	minBenefit := min(0.02, 1.5/math.Sqrt(float64(len(h.x))))
 	// A golden-section search on the logarithm, over a sample that is large enough for one number.
 	const least, most, precision, sample = 1.0 / 16, 16, 0.01, 30_000
 	stride := 1 + len(h.x)/sample
-	at := func(logGain float64) float64 { return h.lossAt(math.Exp(logGain), 0, stride) }
+	at := func(logGain float64) float64 {
+		if h.bySquares {
+			return kernel.Dist(h.predict(math.Exp(logGain), 0, stride))
+		}
+		return h.lossAt(math.Exp(logGain), 0, stride)
+	}
 	low, high := math.Log(least), math.Log(most)
 	inner := low + (high-low)/math.Phi
 	for value := at(inner); math.Abs(high-low) > precision; {
@@ -246,19 +255,24 @@ func (h *holdOut) bestGain() (gain, loss float64) {
 			low, high = high, probe
 		}
 	}
-	gain = roundRadius(math.Exp(inner))
+	gain = threeDigits(math.Exp(inner))
 	loss, plain := h.lossAt(gain, 0, 1), h.lossAt(1, 0, 1)
-	if loss >= (1-h.minBenefit)*plain {
+	if !h.bySquares && loss >= (1-minBenefit)*plain {
 		return 1, plain
 	}
 	return gain, loss
 }
 
-// lossAt returns the loss, at a gain, on the held-out ratings first, first + stride, and so on.
+// lossAt returns the loss of [holdOut.predict]'s scores.
 func (h *holdOut) lossAt(gain float64, first, stride int) float64 {
-	ratings, scores := make([]float64, 0, len(h.x)/stride+1), make([]float64, 0, len(h.x)/stride+1)
+	return h.m.meanLoss(h.predict(gain, first, stride))
+}
+
+// predict returns the held-out ratings first, first + stride, and so on, and their scores at a gain.
+func (h *holdOut) predict(gain float64, first, stride int) (ratings, scores []float64) {
+	ratings, scores = make([]float64, 0, len(h.x)/stride+1), make([]float64, 0, len(h.x)/stride+1)
 	for k := first; k < len(h.x); k += stride {
 		ratings, scores = append(ratings, h.rating[k]), append(scores, min(max(h.centre[k]+gain*h.spread[k]*h.x[k], h.low[k]), h.high[k]))
 	}
-	return h.m.meanLoss(ratings, scores)
+	return ratings, scores
 }

@@ -16,7 +16,9 @@ import (
 // rankPrice returns the share of the held-out loss that each unit of rank must save. Past
 // the true rank of the ratings, the rank rises far faster than the loss falls, and time and
 // memory rise with it. They matter more, the more ratings there are.
-func rankPrice(ratings int) float64 { return 1e-4 * math.Sqrt(max(1, float64(ratings)/1e5)) }
+func rankPrice(ratings int) float64 {
+	return 1e-4 * math.Sqrt(min(max(float64(ratings)/1e5, 1), 10))
+}
 
 const (
 	// Each radius is at most radiusStep times the last.
@@ -27,8 +29,9 @@ const (
 	fitted = 2e-3
 	// A form after the first must lower the held-out loss by the factor clearlyBetter.
 	clearlyBetter = 0.97
-	// A step is halved if the price of the rank that it adds is above this share of the loss.
-	costlyLeap = 0.005
+	// A rank that grows by more than the factor leap in one step has begun to take in noise.
+	// Solves are slow there, so such a step must lower the cost by the share leapPrice.
+	leap, leapPrice = 1.6, 0.01
 	// The path has at most maxRadii upward, and maxSmaller below the first.
 	maxRadii, maxSmaller = 60, 3
 )
@@ -118,7 +121,6 @@ func (m *Completion) record(p *radiusPath, folds int, calls mopes.Calls) {
 //	r = a quarter of f(0)/σ₁(f′(0)), which is the problem's own unit of radius
 //	repeat:
 //		solve at r, roughly, and measure the held-out loss, plus a price for each unit of rank
-//		if the rank has leapt, try half the step too
 //		stop if that has stopped falling, or if the ratings are fitted exactly
 //		r = min(√2·r, r + f(r)/λ),   where λ = −df/dr is the ball's multiplier
 //	if the first radius was the best, try smaller ones
@@ -137,27 +139,17 @@ func (p *radiusPath) search(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		last := p.best
 		if misses++; p.add(t) {
 			misses = 0
 		}
-		// The rank leaps where the radius starts to let noise in, and the best radius is just before that.
-		if leap := float64(t.rank - last.rank); len(p.trials) > 1 && p.rankPrice*leap > costlyLeap && t.Loss < last.Loss {
-			if t, err = p.try(ctx, roundRadius(math.Sqrt(last.Radius)*math.Sqrt(radius)), p.best.cost); err != nil {
-				return err
-			}
-			if p.add(t) || misses > 0 {
-				break
-			}
-		}
-		next := roundRadius(min(radiusStep*radius, p.exactRadius()))
+		next := threeDigits(min(radiusStep*radius, p.exactRadius()))
 		if misses > p.patience() || t.TrainingLoss <= fitted*p.null || !(next > radius) {
 			break
 		}
 		radius = next
 	}
 	for k := 0; k < maxSmaller && p.best.Radius == p.trials[0].Radius; k++ {
-		t, err := p.try(ctx, roundRadius(p.best.Radius/2), p.best.cost)
+		t, err := p.try(ctx, threeDigits(p.best.Radius/2), p.best.cost)
 		if err != nil {
 			return err
 		}
@@ -179,6 +171,9 @@ func (p *radiusPath) patience() int {
 // differ by less than noGain, the smaller is the better.
 func (p *radiusPath) add(t radiusTrial) (isBest bool) {
 	margin := 1 - noGain*float64(cmp.Compare(t.Radius, p.best.Radius))
+	if float64(t.rank) > leap*float64(p.best.rank)+4 {
+		margin = 1 - leapPrice
+	}
 	if isBest = len(p.trials) == 0 || t.cost < margin*p.best.cost; isBest {
 		p.best = t
 	}
@@ -188,8 +183,8 @@ func (p *radiusPath) add(t radiusTrial) (isBest bool) {
 	return isBest
 }
 
-// roundRadius keeps three digits, so that a user can type the very number.
-func roundRadius(radius float64) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(radius, 'e', 2, 64), 64) // It is a number.
+// threeDigits rounds x, so that the summary can show the very number.
+func threeDigits(x float64) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 2, 64), 64) // It is a number.
 	return rounded
 }
