@@ -80,6 +80,7 @@ type Fork struct {
 	}
 	// leading has the top right singular vectors of the latest direction.
 	leading kernel.Dense
+	cover   *cover // made for the first bound that needs it
 
 	tall, sums []float64 // scratch memory
 }

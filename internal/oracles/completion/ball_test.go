@@ -41,6 +41,18 @@ func random(rng *rand.Rand, rows, cols int, density float64) *mat.Dense {
 	return a
 }
 
+// headAndTail has five full rows, and otherwise entries only in every seventh column.
+func headAndTail(rng *rand.Rand) *mat.Dense {
+	a := random(rng, 90, 60, 0.8)
+	a.Apply(func(i, j int, v float64) float64 {
+		if i%20 != 3 && j%7 != 0 {
+			return 0
+		}
+		return v
+	}, a)
+	return a
+}
+
 func diagonal(n int, entry func(k int) float64) *mat.Dense {
 	a := mat.NewDense(n, n, nil)
 	for k := range n {
@@ -78,12 +90,13 @@ func must(t *testing.T, err error) {
 func TestBoundsAreTrueAndTight(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for name, a := range map[string]*mat.Dense{
-		"one entry":  random(rng, 1, 1, 1),
-		"one column": random(rng, 9, 1, 1),
-		"narrow":     random(rng, 30, 5, 0.5),
-		"sparse":     random(rng, 120, 90, 0.05),
-		"all equal":  diagonal(40, func(int) float64 { return 2 }),
-		"crowded":    diagonal(150, func(k int) float64 { return 1 - 1e-6*float64(k*k) }),
+		"one entry":       random(rng, 1, 1, 1),
+		"one column":      random(rng, 9, 1, 1),
+		"narrow":          random(rng, 30, 5, 0.5),
+		"sparse":          random(rng, 120, 90, 0.05),
+		"a few full rows": headAndTail(rng),
+		"all equal":       diagonal(40, func(int) float64 { return 2 }),
+		"crowded":         diagonal(150, func(k int) float64 { return 1 - 1e-6*float64(k*k) }),
 		// An estimate is content with the cluster, and misses the value just above it.
 		"one above a crowd": diagonal(200, func(k int) float64 { return math.Cos(float64(k)/150) + 2e-3*float64(1/(k+1)) }),
 	} {
@@ -98,6 +111,55 @@ func TestBoundsAreTrueAndTight(t *testing.T) {
 					t.Errorf("%s, slack %g: the %s bound is %v times σ₁", name, slack, route, upper/top)
 				}
 			}
+		}
+	}
+}
+
+func TestASmallCoverIsDefiniteJustAboveTheNorm(t *testing.T) {
+	a := headAndTail(rand.New(rand.NewPCG(9, 10)))
+	p, s := sparse(a)
+	c, top := newCover(p), singularValues(t, a)[0]
+	if c.size() != 5+9 {
+		t.Errorf("the cover has %d members, want 5 rows and 9 columns", c.size())
+	}
+	for _, ratio := range []float64{0.5, 1 - 1e-9, 1 + 1e-9, 2} {
+		m := kernel.NewDense(c.size(), c.size())
+		if c.form(m, s, ratio*top); kernel.Cholesky(m) != (ratio > 1) {
+			t.Errorf("at %v times σ₁ the factorisation gives the wrong verdict", ratio)
+		}
+	}
+}
+
+func TestViolationSeesPointsAndFactorsOutside(t *testing.T) {
+	p, s := sparse(random(rand.New(rand.NewPCG(11, 12)), 20, 10, 0.5))
+	f, x := newFork(p, 3, 0), make([]float64, len(s))
+	must(t, f.Project(x, s))
+	f.Keep(f.Factors())
+	if v := f.Violation(x); v > 1e-12 {
+		t.Errorf("a projection is %v outside", v)
+	}
+	if f.Radius = 2; math.Abs(f.Violation(x)-1) > 1e-9 {
+		t.Errorf("a matrix of norm 3 is %v outside the ball of radius 2", f.Violation(x))
+	}
+	if f.Radius, x[0] = 3, x[0]+0.5; math.Abs(f.Violation(x)-0.5) > 1e-9 {
+		t.Errorf("a point that is 0.5 from its factors is %v outside", f.Violation(x))
+	}
+}
+
+func TestTruncatedSVDFindsTheLeadingValues(t *testing.T) {
+	rng := rand.New(rand.NewPCG(13, 14))
+	for _, shape := range [][2]int{{60, 25}, {25, 60}, {4, 3}} {
+		a := random(rng, shape[0], shape[1], 0.5)
+		a.Apply(func(_, j int, v float64) float64 { return v * math.Pow(0.7, float64(j)) }, a)
+		p, s := sparse(a)
+		svd, want := NewTruncatedSVD(0), singularValues(t, a)[:2]
+		for range 3 {
+			must(t, svd.Refine(p, s, 2))
+		}
+		var image mat.Dense
+		image.Mul(a, mat.NewDense(p.Cols, 2, svd.Right([]float64{1, 1}).Data))
+		if !floats.EqualApprox(svd.Values[:2], want, 1e-6) || !floats.EqualApprox(singularValues(t, &image), want, 1e-6) {
+			t.Errorf("%v: got the values %v, and vectors that give %v; want %v", shape, svd.Values[:2], singularValues(t, &image), want)
 		}
 	}
 }

@@ -53,7 +53,7 @@ func frobenius(s []float64) float64 { return kernel.Norm(s) * (1 + float64(len(s
 // verifiedBound returns a θ ≥ σ₁, proved by a Cholesky factorisation, or else norm = ‖S‖_F:
 //
 //	lower = an estimate of σ₁ from below
-//	until (lower + slack)²I − SᵀS has a Cholesky factorisation:
+//	until (lower + slack)²I − SᵀS, or its smaller form on a [cover], has a Cholesky factorisation:
 //		raise lower by block Lanczos steps; from the second failure on, double slack too
 //	return lower + slack, plus the rounding error of the factorisation
 //
@@ -63,28 +63,26 @@ func (f *Fork) verifiedBound(s []float64, norm, slack float64) (float64, error) 
 	if err != nil {
 		return 0, err
 	}
-	n := f.Pattern.Cols
+	if f.cover == nil {
+		f.cover = newCover(f.Pattern)
+	}
+	n := f.cover.size()
 	shifted := kernel.Dense{Rows: n, Cols: n, Stride: kernel.PaddedStride(n)}
 	shifted.Data = make([]float64, n*shifted.Stride)
-	// The product is exact to rows·eps·‖S‖_F², and a factorisation that succeeds is
-	// exact for a matrix within (n+1)·eps·trace of the one given.
-	rounding := func(level float64) float64 {
-		return 2 * eps * (float64(f.Pattern.Rows)*norm*norm + float64(n+2)*float64(n)*level)
+	// The matrix is exact to (rows + columns)·eps·‖S‖_F², and a factorisation that succeeds is exact
+	// for a matrix within (n+1)·eps·trace of the one given. Raising θ by δ/θ makes up for an error δ.
+	rounding := func(theta float64) float64 {
+		return 2 * eps * (float64(f.Pattern.Rows+f.Pattern.Cols)*norm*norm/theta + float64(n+2)*float64(n)*theta)
 	}
 	slack = max(0.9*slack, 1e-13*norm)
 	for attempt := 0; lower+slack < norm; attempt++ {
-		level := (lower + slack) * (lower + slack)
-		// The first attempt seldom fails, so SᵀS is formed again rather than kept.
+		// The first attempt seldom fails, so the matrix is formed again rather than kept.
 		if attempt > 0 {
 			clear(shifted.Data)
 		}
-		f.Pattern.GramLower(shifted, s)
-		for i := range n {
-			kernel.Scale(shifted.Row(i)[:i+1], -1)
-			shifted.Row(i)[i] += level
-		}
-		if lower > 0 && kernel.Cholesky(shifted) {
-			return min(norm, math.Sqrt(level+rounding(level))*(1+4*eps)), nil
+		theta := lower + slack
+		if f.cover.form(shifted, s, theta); lower > 0 && kernel.Cholesky(shifted) {
+			return min(norm, (theta+rounding(theta))*(1+4*eps)), nil
 		}
 		if attempt > 0 {
 			lower, slack = lower+slack, 2*slack
