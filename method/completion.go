@@ -38,6 +38,8 @@ func primalDualFirst(s *run.Solve, _ *structure, yield func(run.Step) bool) erro
 	}
 	s.Enter(routeSplitting)
 	s.Factors = ball.Factors()
-	s.Warm = &run.State{X: solver.X, Slope: solver.Slope, Rho: 1 / solver.PrimalStep(), Reach: s.Reach}
+	// Splitting couples the observed entries more tightly, and does best with a shorter step than τ.
+	const shorter = 3
+	s.Warm = &run.State{X: solver.X, Slope: solver.Slope, Rho: shorter / solver.PrimalStep(), Reach: s.Reach}
 	return split(s, yield)
 }

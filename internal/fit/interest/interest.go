@@ -115,8 +115,8 @@ type Options struct {
 func Fit(all, train, held Ratings, o Options) (*Model, Quality, error) {
 	const (
 		maxRank = 128
-		// The ranks up to alwaysTried cost no more than the first, and are too coarse to show a trend.
-		alwaysTried = kernel.Lanes
+		// The ranks up to alwaysTried share one decomposition, and are too coarse to show a trend.
+		alwaysTried = 8
 		// A rank must raise the NDCG by this factor to be worth its size.
 		worthwhile = 1.005
 	)
@@ -127,7 +127,7 @@ func Fit(all, train, held Ratings, o Options) (*Model, Quality, error) {
 	scaled, svd := balanced(train.Pattern, weights), completion.NewTruncatedSVD(o.Seed)
 	for rank := 2; ; rank *= 2 {
 		if rank == 2 || rank > alwaysTried {
-			if err := svd.Refine(train.Pattern, scaled, rank); err != nil {
+			if err := svd.Refine(train.Pattern, scaled, max(rank, alwaysTried)+1); err != nil {
 				return nil, quality, err
 			}
 		}
@@ -140,7 +140,7 @@ func Fit(all, train, held Ratings, o Options) (*Model, Quality, error) {
 		}
 	}
 	weights = m.Quantiles.weights(all.Value)
-	if err := svd.Refine(all.Pattern, balanced(all.Pattern, weights), best); err != nil {
+	if err := svd.Refine(all.Pattern, balanced(all.Pattern, weights), max(best, alwaysTried)+1); err != nil {
 		return nil, quality, err
 	}
 	m.Items = itemFactors(svd, best)

@@ -39,7 +39,7 @@ func (t *TruncatedSVD) Refine(p *kernel.Pattern, s []float64, count int) (err er
 	known, steps := min(len(t.Values), width), 1
 	place(q, 0, 1, t.short.Slice(0, t.short.Rows, 0, known))
 	if randomize(t.rng, q, known); known < width {
-		steps = 2
+		steps = 3
 	}
 	multiply := func(dst, src kernel.Dense, transposed bool) {
 		if clear(dst.Data); transposed {
