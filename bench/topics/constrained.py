@@ -17,6 +17,7 @@ from scipy.optimize import linprog  # type: ignore
 from sklearn.datasets import load_svmlight_file  # type: ignore
 
 from harness import Row, costs, faster, mopes, note, scratch, shared
+from mandates import scenarios
 
 PACKAGES = ["python3-sklearn"]
 
@@ -121,15 +122,6 @@ def cvar_programs(returns: Any, level: float) -> list[Program]:
                         np.full(d + 1 + n, math.inf)],
     }
     return [(dual, -1), (primal, 1)]
-
-
-def scenarios(n: int, d: int) -> Any:
-    """Returns heavy-tailed daily returns: a market, ten sectors and noise."""
-    rng = np.random.default_rng(1)
-    returns = rng.standard_t(4, (n, d)) * rng.uniform(0.007, 0.025, d)
-    returns += 0.007 * rng.standard_t(4, (n, 1)) * rng.uniform(0.4, 1.6, d)
-    returns += 0.004 * rng.standard_t(4, (n, 10))[:, np.arange(d) % 10]
-    return np.maximum(returns + rng.uniform(0, 0.001, d), -1)
 
 
 def run() -> Iterator[Row]:
