@@ -87,20 +87,24 @@ func (q *quantity) room(rate float64) float64 {
 // takes the fastest, which is the safest pivot.
 func (t *tableau) firstBound(edge []float64, way, noise, reach float64) (length float64, follower int) {
 	loose := reach
+	t.blocking = t.blocking[:0]
 	for p, rate := range edge {
-		speed := math.Abs(rate)
-		if room := max(t.followers[p].room(way*rate)+overshoot, overshoot/100); speed > noise && room < loose*speed {
-			loose = room / speed
+		q, speed := &t.followers[p], math.Abs(rate)
+		if !q.bounded || speed <= noise {
+			continue
+		}
+		if room := q.room(way * rate); room <= loose*speed {
+			loose, t.blocking = min(loose, max(room+overshoot, overshoot/100)/speed), append(t.blocking, p)
 		}
 	}
 	length, follower = reach, -1
 	if loose == reach {
 		return length, follower
 	}
-	fastest := noise
-	for p, rate := range edge {
-		speed := math.Abs(rate)
-		if room := t.followers[p].room(way * rate); speed > fastest && room <= loose*speed {
+	fastest := 0.0
+	for _, p := range t.blocking {
+		speed := math.Abs(edge[p])
+		if room := t.followers[p].room(way * edge[p]); speed > fastest && room <= loose*speed {
 			length, follower, fastest = max(room, 0)/speed, p, speed
 		}
 	}
@@ -113,7 +117,11 @@ func (t *tableau) passKinks(edge []float64, way, noise, reach, fall float64) (le
 	t.kinks, t.masses = t.kinks[:0], t.masses[:0]
 	total := 0.0
 	for p, rate := range edge {
+		// Few kinks are within reach, so this test is seldom mispredicted.
 		q, speed := &t.followers[p], math.Abs(rate)
+		if q.bounded || math.Abs(q.value) > reach*speed+overshoot {
+			continue
+		}
 		distance, rise := -q.value, q.hi-q.slope
 		if way*rate < 0 {
 			distance, rise = q.value, q.slope-q.lo

@@ -17,7 +17,7 @@ func pivotBudget(k int) int      { return 60 + 3*k/4 }
 type screen struct {
 	// surprises counts how often each row crossed its kink while it was left out.
 	surprises []uint8
-	// extra is the share by which the number of rows has grown.
+	// extra is how many rows the tableau has beyond its usual number.
 	extra float64
 
 	scores, sorted []float64
@@ -27,7 +27,10 @@ func (s *screen) surprise(i int) { s.surprises[i] = min(s.surprises[i], math.Max
 
 // widen answers a round that the rows left out have spoilt. If that goes on, the tableau ends
 // up with every row, and then the objective cannot rise.
-func (s *screen) widen() { s.extra += (1 + s.extra) / 5 }
+func (s *Solver) widen() { s.extra += (s.extra + rowBudget(len(s.basic), len(s.Lengths))) / 3 }
+
+// narrow answers a round that found the best point so far.
+func (s *screen) narrow() { s.extra *= 0.85 }
 
 // chooseRows returns the rows that are not active, but for those that are far from their kinks.
 // A row that has crossed its kink unseen counts as nearer.
@@ -41,7 +44,7 @@ func (s *Solver) chooseRows() []int32 {
 		}
 		s.scores = append(s.scores, distance)
 	}
-	count := (1 + s.extra) * rowBudget(len(s.basic), n)
+	count := s.extra + rowBudget(len(s.basic), n)
 	rows := s.lowest(int(min(count, float64(n))))
 	for i := n; i < len(s.Y); i++ {
 		if !s.isActive[i] {

@@ -41,7 +41,7 @@ const (
 	atKink = 1e-13
 	// flat is the slope, as a share of the costs and multipliers, that counts as zero.
 	flat = 1e-12
-	// maxIdleRounds is how many rounds in a row may fail to lower the objective.
+	// maxIdleRounds is how many rounds since the best point may fail to lower the objective.
 	maxIdleRounds = 60
 )
 
@@ -154,8 +154,12 @@ func (s *Solver) Round(stopped func() bool) {
 	if outcome == unbounded || s.value > before {
 		s.widen()
 	}
-	if s.idle++; s.value < s.best {
+	if s.value >= before {
+		s.idle++
+	}
+	if s.value < s.best {
 		s.best, s.idle = s.value, 0
+		s.narrow()
 	}
 }
 

@@ -10,7 +10,9 @@ import (
 type quantity struct {
 	index int32
 	isRow bool
-	value float64
+	// bounded says that lower or upper may be finite.
+	bounded bool
+	value   float64
 	// The value may move between lower and upper. A residual's kink is at 0, with the slope lo
 	// below it and hi above. A variable has no kink, and both are 0.
 	lower, upper, lo, hi float64
@@ -28,7 +30,7 @@ type tableau struct {
 	edges    kernel.Dense
 	gradient []float64
 	// The steepest edge is that of leading[entering], or entering is -1. steepness is its slope
-	// squared over length², the square of its length.
+	// squared over length2, the square of its length.
 	entering           int
 	steepness, length2 float64
 
@@ -36,10 +38,11 @@ type tableau struct {
 	kinks     []kink
 	masses    []kernel.Mass
 	crossed   []crossing
+	blocking  []int
 }
 
 func (s *Solver) variable(j int32) quantity {
-	return quantity{index: j, value: s.X[j], lower: s.Lower[j], upper: s.Upper[j]}
+	return quantity{index: j, bounded: true, value: s.X[j], lower: s.Lower[j], upper: s.Upper[j]}
 }
 
 func (s *Solver) row(i int32) quantity {
@@ -55,7 +58,7 @@ func (s *Solver) row(i int32) quantity {
 			q.lower = 0
 		}
 		q.lo = min(max(0, q.lo), q.hi)
-		q.hi = q.lo
+		q.hi, q.bounded = q.lo, true
 	}
 	return q
 }
