@@ -33,9 +33,9 @@ type Fork struct {
 
 	// Projections and linear minimisations each go on from their own last multipliers.
 	near, far *newton
-	// known is the last point returned, and slop the worst error of any.
-	known []float64
-	slop  float64
+	// known is the last point returned. roundingError is the most by which any of those broke a constraint.
+	known         []float64
+	roundingError float64
 	// vertex is the last linear minimiser, and pull the length of the step that found it.
 	vertex []float64
 	pull   float64
@@ -49,7 +49,7 @@ func (s *Set) fork(env capability.Env) *Fork {
 	if o, ok := s.base.(capability.Explicit); ok {
 		f.outline, f.aim = new(o.Constraints()), exactAim
 	}
-	f.slop = nearAim * f.aim
+	f.roundingError = nearAim * f.aim
 	return f
 }
 
@@ -117,7 +117,7 @@ func (f *Fork) deliver(dst []float64, n *newton) error {
 	}
 	switch breach := n.breach(); {
 	case breach <= Tolerance:
-		f.known, f.slop = append(f.known[:0], n.x...), max(f.slop, breach)
+		f.known, f.roundingError = append(f.known[:0], n.x...), max(f.roundingError, breach)
 	case f.known != nil:
 	case f.env.Stopped():
 		return fmt.Errorf("%w before any point was found that meets the constraints", capability.ErrStopped)
@@ -207,7 +207,7 @@ func (f *Fork) bound(dir, lambda []float64, size float64) (float64, error) {
 	for i, l := range lambda {
 		if l != 0 {
 			norm := f.set.norms[i]
-			offset -= math.Abs(l) * (f.slop*(norm*size+math.Abs(rows.Limit(i, l))) + 0x1p-50*norm*reach)
+			offset -= math.Abs(l) * (f.roundingError*(norm*size+math.Abs(rows.Limit(i, l))) + 0x1p-50*norm*reach)
 		}
 	}
 	return offset + least, err
