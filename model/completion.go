@@ -131,7 +131,8 @@ type Completion struct {
 	interest          *interest.Model
 	placement         *placement // nil if the file had none
 	missing           []string   // the cells that meant "missing" in the input, if it named them
-	checksum          string     // of the cells fitted, for a table with numbered rows; see isNewTable
+	checksum          string     // of the cells fitted; see FittedTo
+	placesRows        bool       // Predict takes the rows of another table for new ones; see isNewTable
 }
 
 // Factors returns copies of U and V, which have a row for each user and for each
@@ -199,9 +200,7 @@ func Complete(ctx context.Context, r *dataset.Ratings, o *CompletionOptions) (*C
 	if o.Stage != nil {
 		o.Stage(Stage{Radius: m.Radius, Total: 1})
 	}
-	if isNumbered(r) && (o.Radius == nil || m.Scale == ScaleColumns) {
-		m.checksum, _ = m.fittedCells(r)
-	}
+	m.checksum, m.placesRows = all.checksum(), isNumbered(r) && (o.Radius == nil || m.Scale == ScaleColumns)
 	c := m.newCompleter(all, form{m.Center, m.Scale})
 	settings := o.Solver
 	settings.Warm, settings.MaxTime = nil, clock.share(1)

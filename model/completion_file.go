@@ -18,18 +18,19 @@ const completionKind = "completion"
 type completionHeader struct {
 	modelfile.Stamp
 	Problem struct {
-		Loss     Loss      `json:"loss"`
-		Tau      float64   `json:"tau,omitempty"`
-		Center   Center    `json:"center"`
-		Radius   float64   `json:"radius"`
-		Ratings  int       `json:"ratings"`
-		Matrix   bool      `json:"matrix"`
-		Low      float64   `json:"low"`
-		High     float64   `json:"high"`
-		Levels   []float64 `json:"levels,omitempty"`
-		Scale    Scale     `json:"scale,omitempty"`
-		Missing  []string  `json:"missing,omitempty"`
-		Checksum string    `json:"checksum,omitempty"`
+		Loss       Loss      `json:"loss"`
+		Tau        float64   `json:"tau,omitempty"`
+		Center     Center    `json:"center"`
+		Radius     float64   `json:"radius"`
+		Ratings    int       `json:"ratings"`
+		Matrix     bool      `json:"matrix"`
+		Low        float64   `json:"low"`
+		High       float64   `json:"high"`
+		Levels     []float64 `json:"levels,omitempty"`
+		Scale      Scale     `json:"scale,omitempty"`
+		Missing    []string  `json:"missing,omitempty"`
+		Checksum   string    `json:"checksum,omitempty"`
+		PlacesRows bool      `json:"places_rows,omitempty"`
 	} `json:"problem"`
 	Offset    float64          `json:"offset"`
 	Rank      int              `json:"rank"`
@@ -60,8 +61,8 @@ func (m *Completion) Save(path string) error {
 	p := &h.Problem
 	p.Loss, p.Tau, p.Center, p.Radius, p.Ratings = m.Loss, m.Tau, m.Center, m.Radius, len(m.rated.index)
 	p.Matrix, p.Low, p.High, p.Levels = m.grid, m.Low, m.High, m.Levels
-	p.Scale, p.Missing, p.Checksum = m.Scale, m.missing, m.checksum
-	if m.interest != nil || m.Scale == ScaleColumns || m.checksum != "" || m.missing != nil {
+	p.Scale, p.Missing, p.Checksum, p.PlacesRows = m.Scale, m.missing, m.checksum, m.placesRows
+	if m.interest != nil || m.Scale == ScaleColumns || m.placesRows || m.missing != nil {
 		// A reader of format 1 would rank by rating, clip to the wrong range, match the rows
 		// of a new table by number, or take the code for "missing" for a rating.
 		h.Format = modelfile.Format2
@@ -148,7 +149,8 @@ func LoadCompletion(path string) (*Completion, error) {
 		Low: p.Low, High: p.High, Levels: p.Levels, Offset: h.Offset, UserBias: data[0], ItemBias: data[1], Singular: data[2], Notes: h.Notes,
 		grid: p.Matrix, u: kernel.View(users, h.Rank, data[3]), v: kernel.View(items, h.Rank, data[4]),
 		rated: pairs{items, converted[int](start), converted[int32](index)},
-		Scale: cmp.Or(p.Scale, Unscaled), Gain: cmp.Or(h.Gain, 1), Interest: h.Interest, placement: h.Placement, missing: p.Missing, checksum: p.Checksum,
+		Scale: cmp.Or(p.Scale, Unscaled), Gain: cmp.Or(h.Gain, 1), Interest: h.Interest, placement: h.Placement, missing: p.Missing,
+		checksum: p.Checksum, placesRows: p.PlacesRows,
 	}
 	if data = data[7:]; p.Scale == ScaleColumns {
 		m.Spread, m.itemLow, m.itemHigh, data = data[0], data[1], data[2], data[3:]

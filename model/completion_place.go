@@ -71,6 +71,7 @@ func isNumbered(r *dataset.Ratings) bool { return r.Grid != nil && r.Grid.UserCo
 func (m *Completion) withoutUsers() *Completion {
 	p := *m
 	p.Users, p.UserBias, p.u, p.rated, p.checksum = nil, nil, withRows(m.u, 0), pairs{cols: len(m.Items), start: []int{0}}, ""
+	p.placesRows = false
 	if m.interest != nil {
 		items := *m.interest
 		items.Users, p.interest = withRows(items.Users, 0), &items

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mopes-opt/mopes/dataset"
 	"github.com/mopes-opt/mopes/internal/fit/features"
 )
@@ -127,10 +129,20 @@ func (m *Completion) measure(ratings, scores, predictions []float64) *Metrics {
 	return r
 }
 
+// FittedTo reports whether r has just the ratings that m was fitted to, in any order. It is
+// false for a model that the first release saved, which kept nothing to tell them by.
+func (m *Completion) FittedTo(r *dataset.Ratings) bool {
+	if m.check() != nil || checkRatings(r) != nil {
+		return false
+	}
+	checksum, count := m.fittedCells(r)
+	return checksum == m.checksum && count == len(r.Value)-floats.Count(math.IsNaN, r.Value)
+}
+
 // isNewTable reports whether r has numbered rows that are not those of the table fitted.
 // A table with none of the fitted cells is taken for that table's held-out ones.
 func (m *Completion) isNewTable(r *dataset.Ratings) bool {
-	if m.checksum == "" || !isNumbered(r) {
+	if !m.placesRows || !isNumbered(r) {
 		return false
 	}
 	checksum, count := m.fittedCells(r)
@@ -147,13 +159,23 @@ func (m *Completion) fittedCells(r *dataset.Ratings) (checksum string, count int
 			continue
 		}
 		if _, fitted := slices.BinarySearch(m.rated.row(user), int32(item)); fitted {
-			// A sum of hashes does not depend on the order of the columns. Single precision
-			// forgives the last digits, which change from one format to another.
-			sum += rand.NewPCG(uint64(math.Float32bits(float32(value))), uint64(user)<<32|uint64(item)).Uint64()
+			sum += hashCell(user, item, value)
 			count++
 		}
 	}
 	return strconv.FormatUint(sum, 16), count
+}
+
+// checksum is a sum of hashes, which does not depend on the order of the ratings.
+func (r rated) checksum() string {
+	var sum uint64
+	r.each(func(k, user, item int) { sum += hashCell(user, item, r.value[k]) })
+	return strconv.FormatUint(sum, 16)
+}
+
+// hashCell uses single precision to forgive the last digits, which change from one format to another.
+func hashCell(user, item int, value float64) uint64 {
+	return rand.NewPCG(uint64(math.Float32bits(float32(value))), uint64(user)<<32|uint64(item)).Uint64()
 }
 
 // ReadOptions returns the options with which to read pairs for m: a table is not
