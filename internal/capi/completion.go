@@ -43,6 +43,8 @@ type completionAnswer struct {
 	Items     []string         `json:"items"`
 	Selection *model.Selection `json:"selection"`
 	Notes     []string         `json:"notes"`
+	// Privacy is that of a model which the command fitted with --private.
+	Privacy *model.Privacy `json:"privacy"`
 }
 
 func complete(c *call, o *completeOptions) (*completionAnswer, error) {
@@ -71,7 +73,7 @@ func (c *call) describeCompletion(m *model.Completion) *completionAnswer {
 	c.give("singular", m.Singular)
 	return &completionAnswer{
 		certificate: certify(&m.Result), Kind: "completion", Loss: m.Loss, Tau: m.Tau, Center: m.Center, Scale: m.Scale, Radius: m.Radius,
-		Rank: len(m.Singular), Items: m.Items, Selection: m.Selection, Notes: m.Notes,
+		Rank: len(m.Singular), Items: m.Items, Selection: m.Selection, Notes: m.Notes, Privacy: m.Privacy,
 	}
 }
 

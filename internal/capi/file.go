@@ -44,7 +44,7 @@ func load(c *call, o *fileOptions) (any, error) {
 		answer := c.describeLinear(m)
 		answer.Columns, err = columnsRead(f)
 		return answer, err
-	case "completion":
+	case "completion", "private":
 		m, err := model.LoadCompletion(o.Path)
 		if err != nil {
 			return nil, err
