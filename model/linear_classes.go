@@ -3,7 +3,6 @@ package model
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -77,6 +76,12 @@ func (o *Options) classFlag() string {
 	return ""
 }
 
+// usesAnyRoute reports whether the options leave the solver to the default method, which is fast on every variant.
+func (o *Options) usesAnyRoute() bool {
+	_, fast := o.Solver.Method.(method.Multiplier)
+	return (fast || o.Solver.Method == nil) && !o.needsHinge()
+}
+
 func (o *Options) samplesRows() bool {
 	switch m := o.Solver.Method.(type) {
 	case method.MOPES:
@@ -91,13 +96,24 @@ func (o *Options) samplesRows() bool {
 type variant struct {
 	Multiclass Multiclass // empty unless it is joint
 	Balanced   bool
+	// Shifted says that the intercepts are moved after the solve, to undo the class weights' pull on the predictions.
+	Shifted bool
+	// L2 says that the l2 norm has taken the place of the default one.
+	L2 bool
+}
+
+func (v variant) norm(m *Linear) Norm {
+	if v.L2 {
+		return L2
+	}
+	return m.Norm
 }
 
 func (v variant) isJoint() bool { return v.Multiclass.isJoint() }
 
 // lane names a series of solves of problem k in a checkpoint.
 func (v variant) lane(fold, deal, k int) checkpoint.Lane {
-	kind := indicator(v.Balanced) + 2*indicator(v.isJoint()) + 2*indicator(v.Multiclass == CrammerSinger)
+	kind := indicator(v.Balanced) + 2*indicator(v.isJoint()) + 2*indicator(v.Multiclass == CrammerSinger) + 6*indicator(v.L2)
 	return checkpoint.Lane{Fold: fold, Deal: deal, Score: k + checkpoint.PlainScores*int(kind)}
 }
 
@@ -106,7 +122,7 @@ func (m *Linear) adopt(v variant) {
 	if m.Classes == nil {
 		return
 	}
-	if m.ClassWeight = Unweighted; v.Balanced {
+	if m.Norm, m.ClassWeight = v.norm(m), Unweighted; v.Balanced {
 		m.ClassWeight = Balanced
 	}
 	if len(m.Classes) > 2 {
@@ -170,82 +186,6 @@ func (s *sampleSet) firstVariant(o *Options) variant {
 // affordsJoint reports whether the joint loss is allowed, and is within factor times its usual limits.
 func (s *sampleSet) affordsJoint(o *Options, factor int) bool {
 	classes := len(s.m.Classes)
-	_, fast := o.Solver.Method.(method.Multiplier)
-	return (fast || o.Solver.Method == nil) && !o.needsHinge() && (s.group == nil || s.entries <= maxGathered) &&
+	return o.usesAnyRoute() && (s.group == nil || s.entries <= maxGathered) &&
 		classes <= factor*jointClasses && classes*s.m.Samples <= factor*jointPairs && classes*s.width <= factor*jointCoefficients
-}
-
-// beats returns the test that a challenger is more accurate than c, by a standard error.
-func (c *candidate) beats() func(*Metrics) bool {
-	merit := func(r *Metrics) float64 {
-		if c.Balanced {
-			return r.BalancedAccuracy
-		}
-		return r.Accuracy
-	}
-	own := merit(c.metrics(c.best))
-	needed := own + math.Sqrt(own*(1-own)/float64(len(c.y)))
-	return func(r *Metrics) bool { return merit(r) > needed }
-}
-
-// jointForRest challenges one against the rest if it hardly ever predicts some class, as
-// happens to a class that lies between others.
-func (f *fitter) jointForRest(c *candidate) *challenge {
-	if c.isJoint() || len(f.m.Classes) <= 2 || !isOpen(f.options.Multiclass) || !f.affordsJoint(f.options, rescueFactor) {
-		return nil
-	}
-	if own := c.metrics(c.best); !slices.ContainsFunc(own.Recall, func(recall float64) bool { return recall < own.Accuracy/3 }) {
-		return nil
-	}
-	return &challenge{variant: variant{Joint, c.Balanced}, wins: c.beats()}
-}
-
-// worstForAll challenges the joint loss with Crammer and Singer's, if the scores hold more
-// than their highest shows: the likeliest class, after calibration, is right clearly more
-// often. Among many classes, rows that most of them resemble have then pulled the scores astray.
-func (f *fitter) worstForAll(c *candidate) *challenge {
-	const manyClasses, clearly = 5, 0.015
-	if c.Multiclass != Joint || c.Balanced || len(f.m.Classes) < manyClasses || !isOpen(f.options.Multiclass) {
-		return nil
-	}
-	p, likeliest := c.calibration(c.best).Apply(c.best.scores), make([]float64, len(c.y))
-	for i := range likeliest {
-		likeliest[i] = float64(floats.MaxIdx(p.Row(i)))
-	}
-	within, wins := accuracy(likeliest, c.y, c.weights), c.beats()
-	if within < c.best.accuracy+clearly || !wins(&Metrics{Accuracy: within}) {
-		return nil
-	}
-	return &challenge{variant: variant{Multiclass: CrammerSinger}, radius: c.radius, wins: wins}
-}
-
-// otherWeights returns the other class weights, if they may beat c. Weights cost accuracy, so
-// they are kept only where the model would otherwise rank worse, or overlook a class.
-func (f *fitter) otherWeights(c *candidate) *challenge {
-	const (
-		sameAUC, betterAUC = 0.003, 0.015
-		// Without weights, half of a rare class is found only if the AUC is about as high as sharpAUC.
-		goodRecall, poorRecall, sharpAUC = 0.5, 0.1, 0.9
-		// Classes count as even if none has more than this many times its share.
-		even = 1.1
-	)
-	if f.m.Classes == nil || !isOpen(f.options.ClassWeight) || floats.Max(f.shares)*float64(len(f.shares)) < even {
-		return nil
-	}
-	own, rarest := c.metrics(c.best), floats.MinIdx(f.shares)
-	other := &challenge{variant: variant{c.Multiclass, !c.Balanced}, radius: c.radius}
-	switch {
-	case c.Balanced && own.AUC > sharpAUC:
-		other.wins = func(r *Metrics) bool { return r.AUC >= own.AUC-sameAUC && r.Recall[rarest] >= goodRecall }
-	case c.Balanced:
-		return nil
-	case len(f.shares) == 2 && own.Recall[rarest] < poorRecall, len(f.shares) > 2 && own.BalancedAccuracy < even/float64(len(f.shares)):
-		// Nearly every row gets the commonest class, so the radius of c says nothing.
-		other.radius, other.wins = 0, func(r *Metrics) bool { return r.BalancedAccuracy > own.BalancedAccuracy }
-	case len(f.shares) == 2 && own.Recall[rarest] < goodRecall:
-		other.wins = func(r *Metrics) bool { return r.AUC > own.AUC+betterAUC }
-	default:
-		return nil
-	}
-	return other
 }

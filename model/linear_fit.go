@@ -173,6 +173,13 @@ func (f *fitter) solve(ctx context.Context, t *training, c *candidate) error {
 			return f.explain(ctx, t, o, f.clock, results[k])
 		}
 	}
+	if t.Shifted {
+		for k, shift := range c.best.shifts {
+			m.Scores[k].Intercept += shift
+		}
+		m.note("balanced class weights gave better scores, and the intercepts were then moved back to the classes' real shares; " +
+			"--class-weight balanced leaves them, to find the rare classes more often")
+	}
 	m.Result = modelfile.Combine(results...)
 	if m.Classes != nil && m.Result.Objective <= separated && m.Selection == nil && m.Penalty == 0 {
 		m.note("the classes are separated, so many models tie at this radius; a smaller one, or --radius auto, picks a simpler model")

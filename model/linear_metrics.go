@@ -48,8 +48,7 @@ func (m *Linear) measure(scores kernel.Dense, probabilities *kernel.Dense, y, we
 		r.Accuracy = accuracy(given, y, weights)
 		r.confuse(len(m.Classes), y, given, weights)
 		if r.AUC = meanAUC(scores, probabilities, y, weights); probabilities != nil {
-			// The floor keeps a probability that has underflowed from making the mean infinite.
-			r.LogLoss = mean(len(y), weights, func(i int) float64 { return -math.Log(max(probabilities.Row(i)[int(y[i])], 1e-300)) })
+			r.LogLoss = logLoss(*probabilities, y, weights)
 		}
 		return r
 	}
@@ -66,6 +65,11 @@ func (m *Linear) measure(scores kernel.Dense, probabilities *kernel.Dense, y, we
 		r.Coverage = mean(len(y), weights, func(i int) float64 { return indicator(math.Abs(residual[i]) <= m.Epsilon) })
 	}
 	return r
+}
+
+func logLoss(probabilities kernel.Dense, y, weights []float64) float64 {
+	// The floor keeps a probability that has underflowed from making the mean infinite.
+	return mean(len(y), weights, func(i int) float64 { return -math.Log(max(probabilities.Row(i)[int(y[i])], 1e-300)) })
 }
 
 // mean returns the weighted mean of n terms. Nil weights are all 1.

@@ -2,9 +2,7 @@ package model
 
 import (
 	"context"
-	"errors"
 
-	"github.com/mopes-opt/mopes"
 	"github.com/mopes-opt/mopes/internal/fit/calibrate"
 	"github.com/mopes-opt/mopes/internal/fit/crossval"
 )
@@ -31,7 +29,7 @@ func (f *fitter) chooseRadius(ctx context.Context, t *training) (*candidate, err
 		return nil, err
 	}
 	c, err := f.search(ctx, t, v, 0)
-	for _, next := range []func(*candidate) *challenge{f.jointForRest, f.worstForAll, f.otherWeights} {
+	for _, next := range []func(*candidate) *challenge{f.jointForRest, f.otherWeights, f.otherNorm, f.worstForAll} {
 		if err == nil && !c.path.Stopped {
 			c, err = f.contest(ctx, c, next(c))
 		}
@@ -49,7 +47,7 @@ func (f *fitter) chooseRadius(ctx context.Context, t *training) (*candidate, err
 	return c, err
 }
 
-// search tries radii on the folds of v, from the given one or, if that is 0, from a small one.
+// search tries radii on the folds of v, around the given one or, if that is 0, from a small one.
 // t is the same variant on all the rows.
 func (f *fitter) search(ctx context.Context, t *training, v *validation, from float64) (*candidate, error) {
 	null, slope, err := t.origin(&f.searchCalls)
@@ -61,15 +59,16 @@ func (f *fitter) search(ctx context.Context, t *training, v *validation, from fl
 		return nil, err
 	}
 	c, first := &candidate{validation: v, whole: t, null: null}, crossval.FirstRung(null, slope)
+	search := crossval.SearchFrom
 	switch {
 	case from > 0:
-		first = crossval.Rung(from)
+		first, search = crossval.Rung(from), crossval.SearchAround
 	case t.isJoint():
 		// Most of the joint loss is owed to rivals that are easily told apart, and the radii
 		// that remove only that part are the costliest to solve.
 		first += 4
 	}
-	c.path, err = crossval.SearchFrom(first, least, null, func(radius float64) (crossval.Trial, error) {
+	c.path, err = search(first, least, null, func(radius float64) (crossval.Trial, error) {
 		found, err := v.try(ctx, radius)
 		if err != nil {
 			return crossval.Trial{}, err
@@ -87,48 +86,6 @@ func (f *fitter) search(ctx context.Context, t *training, v *validation, from fl
 	return c, nil
 }
 
-// A challenge is another variant that may do better than a candidate.
-type challenge struct {
-	variant
-	// radius is where to try it first, or is 0 if it needs a whole search.
-	radius float64
-	// wins judges it by its held-out rows.
-	wins func(*Metrics) bool
-}
-
-// contest returns the challenger if it wins, and otherwise c. A challenger that does not win
-// at its first radius is dropped at once, so that a contest usually costs one trial.
-func (f *fitter) contest(ctx context.Context, c *candidate, other *challenge) (*candidate, error) {
-	if other == nil {
-		return c, nil
-	}
-	v, err := f.validate(other.variant)
-	if err != nil {
-		return nil, err
-	}
-	if other.radius > 0 && c.isJoint() {
-		v.folds[0].warm[0] = &mopes.Result{X: c.folds[0].points[0].dense(c.whole.dim)}
-	}
-	if other.radius > 0 {
-		found, err := v.try(ctx, crossval.Radius(crossval.Rung(other.radius)))
-		if errors.Is(err, crossval.ErrStop) {
-			return c, nil
-		}
-		if err != nil || !other.wins(v.metrics(found)) {
-			return c, err
-		}
-	}
-	t, err := f.train(other.variant)
-	if err != nil {
-		return nil, err
-	}
-	challenger, err := f.search(ctx, t, v, other.radius)
-	if err != nil || challenger.best == nil || !other.wins(v.metrics(challenger.best)) {
-		return c, err
-	}
-	return challenger, nil
-}
-
 // metrics measures a finding's held-out scores as they are, without calibration.
 func (v *validation) metrics(found *finding) *Metrics {
 	if found.metrics == nil {
@@ -143,4 +100,9 @@ func (v *validation) calibration(found *finding) *calibrate.Map {
 		found.calibration = calibrate.Fit(found.scores, v.y, v.weights, len(v.m.Classes))
 	}
 	return found.calibration
+}
+
+// logLoss returns the log loss of a finding's probabilities, with the classes at their real shares.
+func (v *validation) logLoss(found *finding) float64 {
+	return logLoss(v.calibration(found).Apply(found.scores), v.y, v.weights)
 }

@@ -149,7 +149,13 @@ func (t *training) task(k int) (task, error) {
 
 // ball returns the ball in which one problem's point lies.
 func (t *training) ball(radius float64) set.Convex {
-	return norms[t.set.m.Norm].ball(t.set.m, t.dim, radius)
+	return norms[t.norm(t.set.m)].ball(t.set.m, t.dim, radius)
+}
+
+// withL2 returns the same losses under the l2 norm.
+func (t training) withL2() *training {
+	t.L2 = true
+	return &t
 }
 
 // problem returns the task within the radius or, if the model has a penalty, with that.

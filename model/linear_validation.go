@@ -58,6 +58,8 @@ type finding struct {
 	scores kernel.Dense
 	// points has each problem's point, averaged over the folds.
 	points []sketch
+	// shifts is nil unless the variant is shifted. It has then been added to the scores.
+	shifts []float64
 	// These are nil until they are wanted.
 	metrics     *Metrics
 	calibration *calibrate.Map
@@ -215,7 +217,7 @@ func (v *validation) record(radius float64, scores kernel.Dense) *finding {
 		found.Test = append(found.Test, m.meanLoss(v.Multiclass, own, f.test.y, v.weigh(v.variant, f.test.y, f.test.weights)))
 	}
 	if m.Classes != nil {
-		found.accuracy = accuracy(decide(scores), v.y, v.weights)
+		v.judge(found)
 	}
 	for k := range problems {
 		mean := make([]float64, v.folds[0].dim)
@@ -231,9 +233,42 @@ func (v *validation) record(radius float64, scores kernel.Dense) *finding {
 	found.Settled = v.last.Radius < radius && found.Train > (1-flat)*v.last.Train && v.last.Train > 0
 	v.last, v.found[radius] = found.Trial, found
 	for _, other := range v.found {
-		if crossval.Beats(found.Loss(), other.Loss()) {
+		if crossval.Beats(found.Criterion(), other.Criterion()) {
 			other.scores = kernel.Dense{}
 		}
 	}
 	return found
+}
+
+// judge measures a classifier's finding. The hinge loss rewards scores for their size, and is
+// much the same whether or not they rank the rows, so the log loss decides. Among matrices
+// the two agree, and the hinge loss ends the path sooner.
+func (v *validation) judge(found *finding) {
+	if v.m.Norm != Nuclear {
+		weights := v.weigh(v.variant, v.y, v.weights)
+		losses := calibrate.Tempered(found.scores, v.y, weights)
+		for _, f := range v.folds {
+			// Folds count by their weight, since one may lack a rare class.
+			end := f.first + len(f.test.y)
+			found.Judged = append(found.Judged, floats.Dot(losses[f.first:end], weights[f.first:end])*float64(len(v.folds))/floats.Sum(weights))
+		}
+	}
+	if v.Shifted {
+		found.shifts = calibrate.Shifts(found.scores, v.y, v.weights)
+		for k, shift := range found.shifts {
+			floats.AddConst(shift, found.scores.Row(k))
+		}
+	}
+	found.accuracy = accuracy(decide(found.scores), v.y, v.weights)
+}
+
+// withL2 returns the same folds under the l2 norm, with nothing tried yet.
+func (v *validation) withL2() *validation {
+	other := &validation{fitter: v.fitter, variant: v.variant, way: v.way, y: v.y, weights: v.weights, found: map[float64]*finding{}}
+	other.L2 = true
+	for _, f := range v.folds {
+		f.training, f.warm, f.points = f.withL2(), make([]*mopes.Result, f.problems), make([]sketch, f.problems)
+		other.folds = append(other.folds, f)
+	}
+	return other
 }

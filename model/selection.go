@@ -30,13 +30,16 @@ type Selection struct {
 // A Trial is how one radius did, as a mean over the folds.
 type Trial struct {
 	Radius float64 `json:"radius"`
-	// TrainingLoss is the loss on the rows fitted. Loss, which decides, is the
+	// TrainingLoss is the loss on the rows fitted. Loss is the
 	// loss on the rows held out, and StdErr its standard error.
 	TrainingLoss float64 `json:"training_loss"`
 	Loss         float64 `json:"loss"`
 	StdErr       float64 `json:"std_err"`
 	// Accuracy is the share of held-out rows that a classifier got right.
 	Accuracy float64 `json:"accuracy,omitempty"`
+	// LogLoss, where it is not 0, decides in place of Loss. It is that of softmax(θ·scores) on the
+	// rows held out, at the best θ and with the class weights of the fit.
+	LogLoss float64 `json:"log_loss,omitempty"`
 }
 
 // A Curve has a value for each trial, as the norm sees it, at the mean of the
@@ -59,7 +62,11 @@ func (c *candidate) selection() (s *Selection, err error) {
 	var findings []*finding
 	for _, t := range c.path.Trials {
 		findings = append(findings, c.found[t.Radius])
-		s.Trials = append(s.Trials, Trial{t.Radius, t.Train, t.Loss(), t.StdErr(), c.found[t.Radius].accuracy})
+		trial := Trial{Radius: t.Radius, TrainingLoss: t.Train, Loss: t.Loss(), StdErr: t.StdErr(), Accuracy: c.found[t.Radius].accuracy}
+		if t.Judged != nil {
+			trial.LogLoss = t.Criterion()
+		}
+		s.Trials = append(s.Trials, trial)
 	}
 	if c.m.Norm == Nuclear {
 		s.Curves, err = c.m.singularCurves(findings, c.whole.dim)

@@ -63,21 +63,26 @@ func softmax(z []float64) float64 {
 // weights may be nil. Scores that say nothing, or point the wrong way, get the classes' shares.
 func Fit(scores kernel.Dense, y, weights []float64, classes int) *Map {
 	l := newLikelihood(scores, y, weights, classes)
-	constant := make([]float64, 1+classes)
+	theta := l.scalarFit()
+	if theta[0] > 0 && scores.Rows > 1 && classes <= maxMixed {
+		theta = lbfgs(l.evaluate, slices.Concat(theta, make([]float64, classes*classes)))
+	}
+	return l.asMap(theta, scores.Rows)
+}
+
+// scalarFit returns the best θ without the full matrix. Its multiple of the identity is not negative.
+func (l *likelihood) scalarFit() []float64 {
+	constant := make([]float64, 1+len(l.shares))
 	for k, share := range l.shares {
 		constant[1+k] = math.Log(share)
 	}
 	if l.unit == 0 {
-		return l.asMap(constant, scores.Rows)
+		return constant
 	}
-	theta := lbfgs(l.evaluate, constant)
-	if !(theta[0] > 0) {
-		return l.asMap(constant, scores.Rows)
+	if theta := lbfgs(l.evaluate, constant); theta[0] > 0 {
+		return theta
 	}
-	if scores.Rows > 1 && classes <= maxMixed {
-		theta = lbfgs(l.evaluate, slices.Concat(theta, make([]float64, classes*classes)))
-	}
-	return l.asMap(theta, scores.Rows)
+	return constant
 }
 
 // A likelihood is the mean log loss as a function of θ: the multiple of the identity, then

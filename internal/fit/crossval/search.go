@@ -35,6 +35,8 @@ type Trial struct {
 	// held out in each fold.
 	Train float64
 	Test  []float64
+	// Judged, if not nil, is another loss for each fold, which decides in place of Test.
+	Judged []float64
 	// Faint reports that some feature's values are too small to matter yet, so that
 	// the loss may fall again after a flat stretch.
 	Faint bool
@@ -44,6 +46,16 @@ type Trial struct {
 
 // Loss returns the mean held-out loss.
 func (t Trial) Loss() float64 { return stat.Mean(t.Test, nil) }
+
+// Criterion returns the mean of the loss that decides.
+func (t Trial) Criterion() float64 { return stat.Mean(t.deciding(), nil) }
+
+func (t Trial) deciding() []float64 {
+	if t.Judged != nil {
+		return t.Judged
+	}
+	return t.Test
+}
 
 // StdErr returns the standard error of [Trial.Loss], or 0 with one fold.
 func (t Trial) StdErr() float64 { return stdErr(t.Test) }
@@ -63,6 +75,10 @@ type Path struct {
 
 	null  float64 // the objective at radius 0
 	least float64 // radius that is feasible
+
+	try    func(radius float64) (Trial, error)
+	lowest int   // the rung of the first trial
+	err    error // of the latest trial
 }
 
 // Search tries radii from the series 1, 2, 5, 10, … until the held-out loss has
@@ -79,27 +95,55 @@ func Search(null, slope float64, try func(radius float64) (Trial, error)) (*Path
 
 // SearchFrom is [Search] from the first rung, among the radii that are least or more.
 func SearchFrom(first int, least, null float64, try func(radius float64) (Trial, error)) (*Path, error) {
+	p := newPath(first, least, null, try)
+	p.climb(p.ended)
+	p.descend()
+	return p.finish()
+}
+
+// SearchAround is [SearchFrom] for a rung that is likely to be near the best. It stops at the
+// first radius, on either side, that does no better.
+func SearchAround(rung int, least, null float64, try func(radius float64) (Trial, error)) (*Path, error) {
+	p := newPath(rung, least, null, try)
+	p.climb(func() bool { return len(p.Trials) > 0 })
+	p.descend()
+	p.climb(func() bool { return p.Best() < len(p.Trials)-1 || p.ended() })
+	return p.finish()
+}
+
+func newPath(first int, least, null float64, try func(radius float64) (Trial, error)) *Path {
 	for Radius(first) < least {
 		first++
 	}
-	p := &Path{null: null, least: least}
-	add := func(rung, at int) error {
-		t, err := try(Radius(rung))
-		if err == nil {
-			t.Radius = Radius(rung)
-			p.Trials = slices.Insert(p.Trials, at, t)
-		}
-		return err
+	return &Path{null: null, least: least, lowest: first, try: try}
+}
+
+// add tries a rung, and inserts its trial at the given place.
+func (p *Path) add(rung, at int) {
+	var t Trial
+	if t, p.err = p.try(Radius(rung)); p.err == nil {
+		t.Radius, p.lowest = Radius(rung), min(p.lowest, rung)
+		p.Trials = slices.Insert(p.Trials, at, t)
 	}
-	var err error
-	for up := 0; err == nil && up < maxUp && !p.ended(); up++ {
-		err = add(first+up, up)
+}
+
+// climb tries larger radii until it is done.
+func (p *Path) climb(done func() bool) {
+	for p.err == nil && len(p.Trials) < maxUp && !done() {
+		p.add(p.lowest+len(p.Trials), len(p.Trials))
 	}
-	for down := 1; err == nil && down <= maxDown && p.Best() == 0 && Radius(first-down) >= least; down++ {
-		err = add(first-down, 0)
+}
+
+// descend tries smaller radii while the smallest is the best.
+func (p *Path) descend() {
+	for down := 0; p.err == nil && down < maxDown && p.Best() == 0 && Radius(p.lowest-1) >= p.least; down++ {
+		p.add(p.lowest-1, 0)
 	}
-	if p.Stopped = errors.Is(err, ErrStop); err != nil && !p.Stopped {
-		return nil, err
+}
+
+func (p *Path) finish() (*Path, error) {
+	if p.Stopped = errors.Is(p.err, ErrStop); p.err != nil && !p.Stopped {
+		return nil, p.err
 	}
 	return p, nil
 }
@@ -125,13 +169,13 @@ func Radius(rung int) float64 {
 }
 
 // Best returns the index of the smallest radius that ties with the least
-// held-out loss, or -1 if none was tried.
+// [Trial.Criterion], or -1 if none was tried.
 func (p *Path) Best() int {
 	least := math.Inf(1)
 	for _, t := range p.Trials {
-		least = min(least, t.Loss())
+		least = min(least, t.Criterion())
 	}
-	return slices.IndexFunc(p.Trials, func(t Trial) bool { return !Beats(least, t.Loss()) })
+	return slices.IndexFunc(p.Trials, func(t Trial) bool { return !Beats(least, t.Criterion()) })
 }
 
 // Beats reports whether a loss is lower than another by more than a tie.
@@ -152,7 +196,7 @@ func (p *Path) ended() bool {
 	last, best := p.Trials[n-1], p.Best()
 	since := n - 1 - best
 	switch {
-	case last.Faint && last.Loss() < (1+overfit)*p.Trials[best].Loss() && last.Train > tie*p.null:
+	case last.Faint && last.Criterion() < (1+overfit)*p.Trials[best].Criterion() && last.Train > tie*p.null:
 		return false
 	case last.Train > (1-learnt)*p.null:
 		return n >= maxUpUnlearnt
@@ -163,11 +207,11 @@ func (p *Path) ended() bool {
 	}
 	// One radius past the best is enough if the folds agree that it is worse, or
 	// if the ball has stopped binding.
-	rise := slices.Clone(last.Test)
+	rise := slices.Clone(last.deciding())
 	for f := range rise {
-		rise[f] -= p.Trials[best].Test[f]
+		rise[f] -= p.Trials[best].deciding()[f]
 	}
-	return stat.Mean(rise, nil) > 2*stdErr(rise)+tie*last.Loss() || last.Train > (1-tie)*p.Trials[best].Train
+	return stat.Mean(rise, nil) > 2*stdErr(rise)+tie*last.Criterion() || last.Train > (1-tie)*p.Trials[best].Train
 }
 
 // Warning says why the best radius should not be taken on trust, or is empty.
