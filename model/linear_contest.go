@@ -152,7 +152,6 @@ func (f *fitter) weightsForMany(c *candidate) *challenge {
 // columns say a little each. It also breaks the ties of a hinge loss that rests on one yes-or-no
 // column. The sparse model is kept unless it is clearly worse, and so is that of a wide table.
 func (f *fitter) otherNorm(c *candidate) *challenge {
-	const better, near = 0.995, 1.03
 	m, o := f.m, f.options
 	if m.Classes == nil || o.Norm != "" || m.Norm != L1 || m.Scale != Standard || f.width < 2 || f.width > m.Samples || !o.usesAnyRoute() {
 		return nil
@@ -165,8 +164,18 @@ func (f *fitter) otherNorm(c *candidate) *challenge {
 	}
 	other := &challenge{variant: c.variant, radius: shrink * length}
 	other.L2 = true
-	other.promises = func(_ *validation, found *finding) bool { return found.Criterion() < near*c.best.Criterion() }
-	other.wins = func(_ *validation, found *finding) bool { return found.Criterion() < better*c.best.Criterion() }
+	// A loss is better if it is lower by a share of itself, or of its gain over a constant.
+	const better, near = 0.02, 0.05
+	own, constant := c.best.Criterion(), math.Log(float64(len(m.Classes)))
+	needed := own - better*min(own, constant-own)
+	// Where the classes are all but separated, the loss is that of a few dozen rows and tells
+	// little. The l2 norm is then the safer choice, since its margin rests on every column.
+	const sharp, fewRows, doubt = 0.25, 60, 1.3
+	if own < sharp*constant && own*float64(len(c.y)) < fewRows {
+		needed = doubt * own
+	}
+	other.promises = func(_ *validation, found *finding) bool { return found.Criterion() < own+min(near, (constant-own)/2) }
+	other.wins = func(_ *validation, found *finding) bool { return found.Criterion() < needed }
 	return other
 }
 

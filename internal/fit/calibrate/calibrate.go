@@ -21,7 +21,11 @@ import (
 )
 
 // ridge is the precision of the prior on each entry of the full matrix, for standardised scores.
+// Where the multiple of the identity is above 1, the entries are measured in units of that.
 const ridge = 30
+
+// strays is how many rows' worth of labels are taken to have been drawn at random.
+const strays = 0.5
 
 // maxMixed is the most classes for which M is a full matrix.
 const maxMixed = 64
@@ -65,6 +69,7 @@ func Fit(scores kernel.Dense, y, weights []float64, classes int) *Map {
 	l := newLikelihood(scores, y, weights, classes)
 	theta := l.scalarFit()
 	if theta[0] > 0 && scores.Rows > 1 && classes <= maxMixed {
+		l.ridge = ridge / max(1, theta[0]*theta[0]) / float64(len(y))
 		theta = lbfgs(l.evaluate, slices.Concat(theta, make([]float64, classes*classes)))
 	}
 	return l.asMap(theta, scores.Rows)
@@ -94,6 +99,8 @@ type likelihood struct {
 	// mean has what was taken from each column, and unit what the rest was divided by.
 	mean []float64
 	unit float64
+	// ridge weighs half the full matrix's squared norm.
+	ridge float64
 
 	y               []float64
 	weights, shares []float64 // of the samples and of the classes; each sums to 1
@@ -139,7 +146,7 @@ func newLikelihood(scores kernel.Dense, y, weights []float64, classes int) *like
 }
 
 // evaluate returns the log loss at θ, and stores its gradient. As in Platt's method, the
-// targets are softened, here as if one more row's worth of labels were drawn at random.
+// targets are softened, here as if a few labels were drawn at random.
 // Otherwise classes that are separated would get probabilities of 0 and 1.
 func (l *likelihood) evaluate(grad, theta []float64) (loss float64) {
 	n, classes := l.t.Rows, l.t.Cols
@@ -148,7 +155,7 @@ func (l *likelihood) evaluate(grad, theta []float64) (loss float64) {
 		kernel.Gemm(l.z, 1, l.t, false, kernel.View(classes, classes, mixed), true, 1)
 	}
 	clear(grad)
-	soft := 1 / float64(n+1)
+	soft := strays / float64(n+1)
 	for i, w := range l.weights {
 		z, y, expected := l.z.Row(i), int(l.y[i]), 0.0
 		for k := range z {
@@ -165,8 +172,8 @@ func (l *likelihood) evaluate(grad, theta []float64) (loss float64) {
 	}
 	if grad[0] = kernel.Dot(l.z.Data, l.t.Data); len(mixed) > 0 {
 		kernel.Gemm(kernel.View(classes, classes, grad[1+classes:]), 1, l.z, true, l.t, false, 0)
-		kernel.Axpy(grad[1+classes:], ridge/float64(n), mixed)
-		loss += ridge / float64(n) * kernel.Dot(mixed, mixed) / 2
+		kernel.Axpy(grad[1+classes:], l.ridge, mixed)
+		loss += l.ridge * kernel.Dot(mixed, mixed) / 2
 	}
 	return loss
 }

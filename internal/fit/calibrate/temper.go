@@ -16,7 +16,7 @@ func Tempered(scores kernel.Dense, y, weights []float64) []float64 {
 	n, classes := len(y), max(2, scores.Rows)
 	losses, t, p := make([]float64, n), make([]float64, classes), make([]float64, classes)
 	// The targets are softened as in Fit, which keeps θ finite.
-	soft, total := 1/float64(n+1), floats.Sum(weights)
+	soft, total := strays/float64(n+1), floats.Sum(weights)
 	// Newton's method, held within a bracket. The margin of the hinge loss makes θ of order 1.
 	low, high, theta := 0.0, math.Inf(1), 1.5
 	for range maxSteps {
