@@ -10,6 +10,7 @@ import (
 
 	"github.com/mopes-opt/mopes"
 	"github.com/mopes-opt/mopes/internal/fit/crossval"
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
 // A search for the radius also settles what the options leave open of a classifier's variant.
@@ -57,7 +58,7 @@ func (f *fitter) contest(ctx context.Context, c *candidate, other *challenge) (_
 			return nil, err
 		}
 	}
-	challenger, err := f.search(ctx, t, v, other.radius)
+	challenger, err := f.search(ctx, t, v, other)
 	if err != nil || challenger.best == nil || !other.wins(v, challenger.best) {
 		return c, err
 	}
@@ -156,11 +157,19 @@ func (f *fitter) otherNorm(c *candidate) *challenge {
 	if m.Classes == nil || o.Norm != "" || m.Norm != L1 || m.Scale != Standard || f.width < 2 || f.width > m.Samples || !o.usesAnyRoute() {
 		return nil
 	}
+	// The norm matters little where each coefficient has many rows, and sooner among many classes.
+	rowsEach := 200
+	if len(m.Classes) > 2 {
+		rowsEach = 20
+	}
+	if m.Samples > rowsEach*f.width*m.scoreCount() && !isTied(c.best.scores) {
+		return nil
+	}
 	// A ball that holds the sparse model would hardly bind, so the search begins with a smaller one.
 	const shrink = 0.6
 	length := 0.0
 	for _, x := range c.best.points {
-		length += floats.Norm(x.dense(c.whole.dim), 2) / float64(len(c.best.points))
+		length += x.norm(2) / float64(len(c.best.points))
 	}
 	other := &challenge{variant: c.variant, radius: shrink * length}
 	other.L2 = true
@@ -177,6 +186,20 @@ func (f *fitter) otherNorm(c *candidate) *challenge {
 	other.promises = func(_ *validation, found *finding) bool { return found.Criterion() < own+min(near, (constant-own)/2) }
 	other.wins = func(_ *validation, found *finding) bool { return found.Criterion() < needed }
 	return other
+}
+
+// isTied reports whether many rows lie at a kink of the hinge loss, with a whole number
+// between their first two scores. They are then not ranked among themselves.
+func isTied(scores kernel.Dense) bool {
+	const near, many = 0.02, 0.2
+	tied := 0.0
+	for i, lead := range scores.Row(0) {
+		if scores.Rows > 1 {
+			lead -= scores.Row(1)[i]
+		}
+		tied += indicator(math.Abs(lead-math.Round(lead)) < near)
+	}
+	return tied > many*float64(scores.Cols)
 }
 
 // worstForAll challenges the joint loss with Crammer and Singer's, if the scores hold more

@@ -28,11 +28,14 @@ func (f *fitter) chooseRadius(ctx context.Context, t *training) (*candidate, err
 	if err != nil {
 		return nil, err
 	}
-	c, err := f.search(ctx, t, v, 0)
+	c, err := f.search(ctx, t, v, &challenge{})
 	for _, next := range []func(*candidate) *challenge{f.jointForRest, f.otherWeights, f.otherNorm, f.worstForAll} {
 		if err == nil && !c.path.Stopped {
 			c, err = f.contest(ctx, c, next(c))
 		}
+	}
+	if err == nil {
+		err = c.useReserve(ctx)
 	}
 	if err != nil {
 		return nil, err
@@ -47,9 +50,9 @@ func (f *fitter) chooseRadius(ctx context.Context, t *training) (*candidate, err
 	return c, err
 }
 
-// search tries radii on the folds of v, around the given one or, if that is 0, from a small one.
+// search tries radii on the folds of v, around that of the challenge or else from a small one.
 // t is the same variant on all the rows.
-func (f *fitter) search(ctx context.Context, t *training, v *validation, from float64) (*candidate, error) {
+func (f *fitter) search(ctx context.Context, t *training, v *validation, from *challenge) (*candidate, error) {
 	null, slope, err := t.origin(&f.searchCalls)
 	if err != nil {
 		return nil, err
@@ -59,23 +62,32 @@ func (f *fitter) search(ctx context.Context, t *training, v *validation, from fl
 		return nil, err
 	}
 	c, first := &candidate{validation: v, whole: t, null: null}, crossval.FirstRung(null, slope)
-	search := crossval.SearchFrom
-	switch {
-	case from > 0:
-		first, search = crossval.Rung(from), crossval.SearchAround
-	case t.isJoint():
-		// Most of the joint loss is owed to rivals that are easily told apart, and the radii
-		// that remove only that part are the costliest to solve.
-		first += 4
-	}
-	c.path, err = search(first, least, null, func(radius float64) (crossval.Trial, error) {
+	try := func(radius float64) (crossval.Trial, error) {
 		found, err := v.try(ctx, radius)
 		if err != nil {
 			return crossval.Trial{}, err
 		}
 		found.Faint = radius*f.faintest < null
 		return found.Trial, nil
-	})
+	}
+	switch {
+	case from.radius > 0:
+		first = crossval.Rung(from.radius)
+	case t.isJoint():
+		// Most of the joint loss is owed to rivals that are easily told apart, and the radii
+		// that remove only that part are the costliest to solve.
+		first += 4
+	case f.m.Classes != nil && f.m.Scale == Standard && f.width < f.m.Samples:
+		// With more rows than columns, the first rung is seldom the best.
+		first++
+	}
+	if from.radius > 0 {
+		// Larger radii cost more, and bring the variants' solutions together.
+		wins := func(best crossval.Trial) bool { return from.wins(v, v.found[best.Radius]) }
+		c.path, err = crossval.SearchAround(first, least, null, try, wins)
+	} else {
+		c.path, err = crossval.SearchFrom(first, least, null, try)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -2,7 +2,9 @@ package model
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -21,14 +23,18 @@ const (
 	// A fold's objective is proved within this share of the held-out loss. The
 	// point is usually far better than its proof, and radii differ by more.
 	foldTolerance = 0.01
+	// A classifier's radii and variants are compared on as few folds as hold out enoughRows beside
+	// those of the commonest class, and on at least two. The other folds are fitted for the winner alone.
+	enoughRows = 250
 )
 
 // A validation tries one variant of the problem on folds of the samples, at one radius after another.
 type validation struct {
 	*fitter
 	variant
-	folds []fold
-	way   int // of dealing them
+	// folds are those in use, and reserve the others.
+	folds, reserve []fold
+	way            int // of dealing them
 	// y and weights are those of the rows held out, fold after fold.
 	y, weights []float64
 
@@ -41,8 +47,8 @@ type validation struct {
 type fold struct {
 	*training
 	test *testSet
-	// first is the place of its first held-out row among those of all folds.
-	first int
+	// number counts from 1, and first is the place of its first held-out row among those of all folds.
+	number, first int
 	// warm and points have each problem's result and point at the radius tried last. A lean
 	// training keeps no point in the result.
 	warm   []*mopes.Result
@@ -82,19 +88,35 @@ func (f *fitter) newValidation(of variant) (*validation, error) {
 		// A checkpoint of such a fit may be resumed with another seed, and so with other folds.
 		way = way*1_000_003 + int(f.options.Solver.Seed)
 	}
-	v := &validation{fitter: f, variant: of, way: way, folds: make([]fold, len(splits)), found: map[float64]*finding{}}
+	v := &validation{fitter: f, variant: of, way: way, reserve: make([]fold, len(splits)), found: map[float64]*finding{}}
 	err := f.each(len(splits), func(k int) (err error) {
-		v.folds[k], err = f.newFold(of, splits[k])
+		v.reserve[k], err = f.newFold(of, splits[k])
+		v.reserve[k].number = k + 1
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	for k, fold := range v.folds {
-		v.folds[k].first = len(v.y)
-		v.y, v.weights = append(v.y, fold.test.y...), append(v.weights, fold.test.weights...)
-	}
+	v.use(f.comparedFolds(len(splits)))
 	return v, nil
+}
+
+// comparedFolds returns on how many of k folds the trials are compared.
+func (f *fitter) comparedFolds(k int) int {
+	if f.m.Classes == nil || !f.options.choosesRadius() {
+		return k
+	}
+	commonest := slices.MaxFunc(f.m.Classes, func(a, b Class) int { return a.Samples - b.Samples })
+	return min(k, max(2, enoughRows*k/(f.m.Samples-commonest.Samples)+1))
+}
+
+// use takes so many folds from the reserve.
+func (v *validation) use(count int) {
+	for _, f := range v.reserve[:count] {
+		f.first = len(v.y)
+		v.folds, v.y, v.weights = append(v.folds, f), append(v.y, f.test.y...), append(v.weights, f.test.weights...)
+	}
+	v.reserve = v.reserve[count:]
 }
 
 func (s *sampleSet) newFold(of variant, split crossval.Fold) (f fold, err error) {
@@ -123,21 +145,56 @@ func (v *validation) try(ctx context.Context, radius float64) (*finding, error) 
 	if found := v.found[radius]; found != nil {
 		return found, nil
 	}
+	scores := kernel.NewDense(v.m.scoreCount(), len(v.y))
+	if err := v.solve(ctx, v.folds, radius, scores); err != nil {
+		return nil, err
+	}
+	return v.record(radius, scores), nil
+}
+
+// useReserve fits the other folds at the best radius, so that every row has a held-out score.
+// If that is cut short, c stays as it was.
+func (c *candidate) useReserve(ctx context.Context) error {
+	if len(c.reserve) == 0 || c.best == nil {
+		return nil
+	}
+	all := *c.validation
+	all.use(len(c.reserve))
+	added, scores := all.folds[len(c.folds):], kernel.NewDense(c.best.scores.Rows, len(all.y))
+	for k := range scores.Rows {
+		if copy(scores.Row(k), c.best.scores.Row(k)); c.Shifted {
+			floats.AddConst(-c.best.shifts[k], scores.Row(k)[:len(c.y)])
+		}
+	}
+	all.last = c.best.Trial
+	all.follow(added, c.best.points[0])
+	if err := all.solve(ctx, added, c.radius, scores); errors.Is(err, crossval.ErrStop) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	c.validation, c.best = &all, &finding{Trial: c.best.Trial, points: c.best.points, scores: scores}
+	c.shift(c.best)
+	return nil
+}
+
+// solve fits some folds at one radius, and stores the scores of the rows that they hold out.
+func (v *validation) solve(ctx context.Context, folds []fold, radius float64, scores kernel.Dense) error {
 	settings := v.options.Solver
 	settings.Progress, settings.MaxTime = nil, 0
 	settings.Tolerance = max(settings.Tolerance, v.tolerance())
-	problems, scores := v.folds[0].problems, kernel.NewDense(v.m.scoreCount(), len(v.y))
+	problems := folds[0].problems
 
 	var mu sync.Mutex
-	stage := Stage{Radius: radius, Trial: true, Total: len(v.folds) * problems}
+	stage := Stage{Radius: radius, Trial: true, Total: len(folds) * problems}
 	v.options.announce(stage)
 	solve := func(job int) error {
 		if ctx.Err() != nil {
 			return crossval.ErrStop
 		}
-		f, k := job/problems, job%problems
-		key := checkpoint.Key{Lane: v.lane(f+1, v.way, k), Radius: radius}
-		res, err := v.folds[f].fit(checkpoint.Solve(ctx, key), k, radius, settings, scores)
+		f, k := &folds[job/problems], job%problems
+		key := checkpoint.Key{Lane: v.lane(f.number, v.way, k), Radius: radius}
+		res, err := f.fit(checkpoint.Solve(ctx, key), k, radius, settings, scores)
 		if err != nil {
 			return err
 		}
@@ -152,26 +209,23 @@ func (v *validation) try(ctx context.Context, radius float64) (*finding, error) 
 		return nil
 	}
 	done := 0
-	if v.isJoint() {
+	if v.isJoint() && len(folds) == len(v.folds) && len(folds) > 2 {
 		if err := solve(0); err != nil {
-			return nil, err
+			return err
 		}
 		done = 1
-		v.followFirstFold()
+		v.follow(folds[1:], folds[0].points[0])
 	}
-	if err := crossval.Each(stage.Total-done, func(job int) error { return solve(done + job) }); err != nil {
-		return nil, err
-	}
-	return v.record(radius, scores), nil
+	return crossval.Each(stage.Total-done, func(job int) error { return solve(done + job) })
 }
 
-// followFirstFold has the other folds start from the first one's point, which is far nearer
-// their own than is that of another radius. It has seen the rows that they hold out, so this
+// follow has folds of the joint loss start from the point of others, which is far nearer their
+// own than is that of another radius. It has seen the rows that they hold out, so this
 // is only for the interior-point method, which takes from a start little but its working sets.
-func (v *validation) followFirstFold() {
-	if first := v.folds[0].warm[0]; first.Calls.Newton > 0 && first.Calls.Prox == 0 {
-		for _, f := range v.folds[1:] {
-			f.warm[0] = &mopes.Result{X: first.X}
+func (v *validation) follow(folds []fold, point sketch) {
+	if first := v.folds[0].warm[0]; v.isJoint() && first.Calls.Newton > 0 && first.Calls.Prox == 0 {
+		for _, f := range folds {
+			f.warm[0] = &mopes.Result{X: point.dense(f.dim)}
 		}
 	}
 }
@@ -219,18 +273,21 @@ func (v *validation) record(radius float64, scores kernel.Dense) *finding {
 	if m.Classes != nil {
 		v.judge(found)
 	}
+	largest := 0.0 // norm of any point
 	for k := range problems {
 		mean := make([]float64, v.folds[0].dim)
 		for _, f := range v.folds {
 			f.points[k].addTo(mean)
+			largest = max(largest, f.points[k].norm(norms[v.norm(m)].power))
 			found.Train += f.warm[k].Objective / folds / float64(problems)
 		}
 		floats.Scale(1/folds, mean)
 		found.points = append(found.points, newSketch(mean))
 	}
-	// The training loss is convex in the radius, so after so small a fall there is little left to gain.
-	const flat = 0.005
-	found.Settled = v.last.Radius < radius && found.Train > (1-flat)*v.last.Train && v.last.Train > 0
+	// The training loss is convex in the radius, so there is little left to gain after so small a
+	// fall, or if no point comes near the surface of the ball.
+	const flat, inside = 0.005, 0.75
+	found.Settled = v.last.Radius < radius && found.Train > (1-flat)*v.last.Train && v.last.Train > 0 || found.Judged != nil && largest < inside*radius
 	v.last, v.found[radius] = found.Trial, found
 	for _, other := range v.found {
 		if crossval.Beats(found.Criterion(), other.Criterion()) {
@@ -253,22 +310,28 @@ func (v *validation) judge(found *finding) {
 			found.Judged = append(found.Judged, floats.Dot(losses[f.first:end], weights[f.first:end])*float64(len(v.folds))/floats.Sum(weights))
 		}
 	}
+	v.shift(found)
+	found.accuracy = accuracy(decide(found.scores), v.y, v.weights)
+}
+
+// shift moves a finding's scores back to the classes' real shares, if the variant asks for that.
+func (v *validation) shift(found *finding) {
 	if v.Shifted {
 		found.shifts = calibrate.Shifts(found.scores, v.y, v.weights)
 		for k, shift := range found.shifts {
 			floats.AddConst(shift, found.scores.Row(k))
 		}
 	}
-	found.accuracy = accuracy(decide(found.scores), v.y, v.weights)
 }
 
 // withL2 returns the same folds under the l2 norm, with nothing tried yet.
 func (v *validation) withL2() *validation {
-	other := &validation{fitter: v.fitter, variant: v.variant, way: v.way, y: v.y, weights: v.weights, found: map[float64]*finding{}}
+	other := &validation{fitter: v.fitter, variant: v.variant, way: v.way, found: map[float64]*finding{}}
 	other.L2 = true
-	for _, f := range v.folds {
+	for _, f := range slices.Concat(v.folds, v.reserve) {
 		f.training, f.warm, f.points = f.withL2(), make([]*mopes.Result, f.problems), make([]sketch, f.problems)
-		other.folds = append(other.folds, f)
+		other.reserve = append(other.reserve, f)
 	}
+	other.use(len(v.folds))
 	return other
 }

@@ -27,7 +27,8 @@ type Selection struct {
 	Calls mopes.Calls `json:"-"`
 }
 
-// A Trial is how one radius did, as a mean over the folds.
+// A Trial is how one radius did, as a mean over the folds. A classifier with many rows
+// compares radii on only some of its folds; its [Assessment] is of them all.
 type Trial struct {
 	Radius float64 `json:"radius"`
 	// TrainingLoss is the loss on the rows fitted. Loss is the
@@ -58,7 +59,7 @@ func (s *Selection) check() error {
 }
 
 func (c *candidate) selection() (s *Selection, err error) {
-	s = &Selection{Folds: len(c.folds), Best: c.path.Best(), Calls: c.searchCalls}
+	s = &Selection{Folds: len(c.folds) + len(c.reserve), Best: c.path.Best(), Calls: c.searchCalls}
 	var findings []*finding
 	for _, t := range c.path.Trials {
 		findings = append(findings, c.found[t.Radius])
@@ -142,6 +143,18 @@ func (s sketch) at(j int32) float64 {
 		return float64(s.value[k])
 	}
 	return 0
+}
+
+// norm returns the p-norm, for p = 1 or 2.
+func (s sketch) norm(p float64) float64 {
+	var sum, squares float64
+	for _, v := range s.value {
+		sum, squares = sum+math.Abs(float64(v)), squares+float64(v)*float64(v)
+	}
+	if p == 2 {
+		return math.Sqrt(squares)
+	}
+	return sum
 }
 
 func (s sketch) addTo(x []float64) {

@@ -26,6 +26,9 @@ func Summary(w io.Writer, m *model.Linear) {
 	if s := m.Selection; s != nil {
 		best := s.Trials[s.Best]
 		fmt.Fprintf(w, "chose radius %g, of %d tried by %d-fold cross-validation: held-out loss %s", m.Radius, len(s.Trials), s.Folds, Number(best.Loss))
+		if m.Assessment != nil && m.Assessment.Folds > 0 {
+			best.Accuracy = m.Assessment.Accuracy // which is of all the folds
+		}
 		if m.Classes != nil {
 			fmt.Fprintf(w, ", accuracy %s", Percent(best.Accuracy))
 		}

@@ -57,6 +57,9 @@ func (t Trial) deciding() []float64 {
 	return t.Test
 }
 
+// isNull reports whether a classifier's trial fits the rows no better than radius 0, and so any smaller radius.
+func (t Trial) isNull(null float64) bool { return t.Judged != nil && !Beats(t.Train, null) }
+
 // StdErr returns the standard error of [Trial.Loss], or 0 with one fold.
 func (t Trial) StdErr() float64 { return stdErr(t.Test) }
 
@@ -102,12 +105,12 @@ func SearchFrom(first int, least, null float64, try func(radius float64) (Trial,
 }
 
 // SearchAround is [SearchFrom] for a rung that is likely to be near the best. It stops at the
-// first radius, on either side, that does no better.
-func SearchAround(rung int, least, null float64, try func(radius float64) (Trial, error)) (*Path, error) {
+// first radius, on either side, that does no better, and goes up only if its best trial is worth that.
+func SearchAround(rung int, least, null float64, try func(radius float64) (Trial, error), worth func(Trial) bool) (*Path, error) {
 	p := newPath(rung, least, null, try)
 	p.climb(func() bool { return len(p.Trials) > 0 })
 	p.descend()
-	p.climb(func() bool { return p.Best() < len(p.Trials)-1 || p.ended() })
+	p.climb(func() bool { return p.Best() < len(p.Trials)-1 || p.ended() || !worth(p.Trials[p.Best()]) })
 	return p.finish()
 }
 
@@ -136,7 +139,7 @@ func (p *Path) climb(done func() bool) {
 
 // descend tries smaller radii while the smallest is the best.
 func (p *Path) descend() {
-	for down := 0; p.err == nil && down < maxDown && p.Best() == 0 && Radius(p.lowest-1) >= p.least; down++ {
+	for down := 0; p.err == nil && down < maxDown && p.Best() == 0 && !p.Trials[0].isNull(p.null) && Radius(p.lowest-1) >= p.least; down++ {
 		p.add(p.lowest-1, 0)
 	}
 }
@@ -199,7 +202,8 @@ func (p *Path) ended() bool {
 	case last.Faint && last.Criterion() < (1+overfit)*p.Trials[best].Criterion() && last.Train > tie*p.null:
 		return false
 	case last.Train > (1-learnt)*p.null:
-		return n >= maxUpUnlearnt
+		// The hinge loss beside a rare class is least at a constant, whatever the radius.
+		return n >= maxUpUnlearnt || last.Judged != nil && last.Settled && since > 0
 	case since >= 2, last.Settled, last.Train <= tie*p.null:
 		return true
 	case since == 0:
