@@ -18,7 +18,7 @@ const hugeHeap = 512 << 20
 // page faults. Go cannot ask for its heap as such, but the advice on a block
 // outlives the block, and later allocations take its place.
 func preferHugePages() {
-	if !hugePagesOnRequest() || strings.Contains(os.Getenv("GODEBUG"), "disablethp=1") || !canMap(2*hugeHeap) {
+	if !hugePagesOnRequest() || strings.Contains(os.Getenv("GODEBUG"), "disablethp=1") || addressSpaceIsLimited() {
 		return
 	}
 	// Go clears the whole of a block that begins in used memory, so the blocks are small.
@@ -39,9 +39,14 @@ func hugePagesOnRequest() bool {
 	return bytes.Contains(mode, []byte("[madvise]"))
 }
 
-// canMap reports whether the process's limits leave so much address space. Go's own
-// allocator would find out by crashing.
-func canMap(size int) bool {
-	block, err := syscall.Mmap(-1, 0, size, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_PRIVATE|syscall.MAP_ANON)
-	return err == nil && syscall.Munmap(block) == nil
+// addressSpaceIsLimited reports a ulimit -v or -d. The heap never gives address space back, so
+// the blocks could then take the room that one larger array needs later.
+func addressSpaceIsLimited() bool {
+	for _, resource := range []int{syscall.RLIMIT_AS, syscall.RLIMIT_DATA} {
+		var limit syscall.Rlimit
+		if syscall.Getrlimit(resource, &limit) != nil || limit.Cur < 64*hugeHeap {
+			return true
+		}
+	}
+	return false
 }

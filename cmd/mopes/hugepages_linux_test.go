@@ -11,7 +11,7 @@ import (
 )
 
 func TestLaterAllocationsAskForHugePagesAtNoCostInMemory(t *testing.T) {
-	if !hugePagesOnRequest() || !canMap(2*hugeHeap) {
+	if !hugePagesOnRequest() || addressSpaceIsLimited() {
 		t.Skip("this system gives huge pages always or never, or limits the address space")
 	}
 	if os.Getenv("MOPES_TEST_FRESH_HEAP") == "" {

@@ -89,8 +89,9 @@ var defaults = map[string]string{
 	"OMPI_MCA_mpi_yield_when_idle": "1",
 }
 
-// Join connects this process to the other ranks. From then on Open MPI ends the job on any error of its own.
-func Join() (Job, error) {
+const built = true
+
+func join() (Job, error) {
 	for name, value := range defaults {
 		if _, set := os.LookupEnv(name); !set {
 			if err := os.Setenv(name, value); err != nil {
