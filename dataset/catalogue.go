@@ -12,31 +12,19 @@ import (
 
 // ReadCatalogue reads the public list of items for a private fit, from delimited text with
 // a row for each. The ids are in the column with a name such as item, movieId or id, or
-// else in the first. If the first line has one cell, each whole line is an id.
+// else in the first. If the first row has one cell, each whole line is an id.
 func ReadCatalogue(ctx context.Context, path string) ([]string, error) {
 	name, content, err := readPlainText(ctx, path)
 	if err != nil {
 		return nil, err
 	}
-	content = record.SkipEmpty(content)
-	delimiter := record.Delimiter(content)
-	if delimiter == record.Blanks {
-		delimiter = record.Whole // A title may have spaces.
-	}
-	first, body := record.Split(nil, content, delimiter)
-	found := findRoles(first)
-	column := slices.IndexFunc(first, func(cell string) bool { return plainName(cell) == "id" })
-	switch {
-	case hasNumber(first):
-		column, body = 0, content
-	case found.named[userRole]:
+	content = skipTitle(record.SkipEmpty(content))
+	first, delimiter, body := cutCatalogueRow(content)
+	if !hasNumber(first) && findRoles(first).named[userRole] {
 		return nil, fmt.Errorf("%s has a column of users; the catalogue is a public list with a row for each item, and must not come from the ratings", name)
-	case found.named[itemRole] && (column < 0 || strings.HasSuffix(plainName(first[found.column[itemRole]]), "id")):
-		column = found.column[itemRole]
-	case column >= 0:
-	case slices.Contains([]string{"items", "name", "title"}, plainName(first[0])):
-		column = 0
-	default:
+	}
+	column := idColumn(first)
+	if column < 0 {
 		column, body = 0, content
 	}
 	var ids, cells []string
@@ -55,4 +43,49 @@ func ReadCatalogue(ctx context.Context, path string) ([]string, error) {
 		return nil, fmt.Errorf("%s lists no items; give one on each line", name)
 	}
 	return ids, nil
+}
+
+// cutCatalogueRow is [cutRecord], except that spaces part no cells: an item's name may have them.
+func cutCatalogueRow(content string) (cells []string, delimiter, rest string) {
+	if delimiter = record.Delimiter(content); delimiter == record.Blanks {
+		delimiter = record.Whole
+	}
+	cells, rest = record.Split(nil, content, delimiter)
+	return cells, delimiter, rest
+}
+
+// idColumn returns the column that a catalogue's header gives to the ids, or -1 if the row is no header.
+func idColumn(row []string) int {
+	named := func(names ...string) int {
+		return slices.IndexFunc(row, func(cell string) bool { return slices.Contains(names, plainName(cell)) })
+	}
+	found, id := findRoles(row), named("id", "code", "key")
+	switch item := found.column[itemRole]; {
+	case hasNumber(row):
+		return -1
+	case found.named[itemRole] && (id < 0 || strings.HasSuffix(plainName(row[item]), "id")):
+		return item
+	case id >= 0:
+		return id
+	case named("items", "name") >= 0:
+		return 0
+	}
+	return -1
+}
+
+// skipTitle returns a catalogue from its header on, if lines of titles or comments stand
+// above that. A film may be called Game or Code, so only a name such as item or movieId counts.
+func skipTitle(content string) string {
+	rest := content
+	for line := range mostTitleLines + 1 {
+		row, _, below := cutCatalogueRow(rest)
+		if column := idColumn(row); column >= 0 {
+			name := plainName(row[column])
+			if line == 0 || strings.HasSuffix(name, "id") || slices.Contains([]string{"item", "isbn", "asin", "sku"}, name) {
+				return rest
+			}
+		}
+		rest = below
+	}
+	return content
 }

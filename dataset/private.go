@@ -27,9 +27,10 @@ import (
 // change its guesses about all the others, and its notes and errors count and quote them.
 //
 // Here each row is read by itself, and one that holds no rating is dropped in silence. The
-// notes and errors depend only on o, on the kind of file and on its header, which is taken
-// to be public. Unless o says, the first row is a header if it has no number and names two
-// of the three columns. Without a header they are the first three. Nil options are valid.
+// notes and errors depend only on o, on the kind of file and on the lines above its first
+// rating, which are taken to be public. Unless o says, one of those is the header if it has
+// no number and names two of the three columns. Without a header they are the first three.
+// Nil options are valid.
 func ReadPrivateRatings(ctx context.Context, path string, o *RatingsOptions) (*Ratings, error) {
 	o = cmp.Or(o, &RatingsOptions{})
 	if err := o.Check(); err != nil {
@@ -43,15 +44,7 @@ func ReadPrivateRatings(ctx context.Context, path string, o *RatingsOptions) (*R
 		return nil, err
 	}
 	r := &Ratings{Source: name, Missing: o.Missing, Value: []float64{}}
-	content = record.SkipEmpty(content)
-	delimiter := record.Delimiter(content)
-	header, body := record.Split(nil, content, delimiter)
-	for j, cell := range header {
-		header[j] = text.Clean(cell)
-	}
-	if !o.isPublicHeader(header) {
-		header, body, delimiter = nil, content, ""
-	}
+	header, delimiter, body := o.cutPublicHeader(record.SkipEmpty(content))
 	columns, err := r.publicColumns(header, o)
 	if err != nil {
 		return nil, err
@@ -80,13 +73,42 @@ func readPlainText(ctx context.Context, path string) (name, content string, err 
 	return src.Name, all.String(), nil
 }
 
-// isPublicHeader reports whether the first row of a private file is a header. A row with a rating never passes for one.
-func (o *RatingsOptions) isPublicHeader(first []string) bool {
-	if o.Header != HeaderAuto {
-		return o.Header == HeaderYes
+// mostTitleLines is how many lines of titles and comments may stand above a header.
+const mostTitleLines = 20
+
+// cutPublicHeader returns the header of a private file, its delimiter and the text below
+// it, or only the text if there is no header. It looks below a title too: with the columns
+// mistaken, the guarantee would be for each item in place of each user.
+func (o *RatingsOptions) cutPublicHeader(content string) (header []string, delimiter, body string) {
+	if o.Header == HeaderNo {
+		return nil, "", content
 	}
-	isName := func(column string) bool { _, err := strconv.Atoi(column); return err != nil }
-	return slices.ContainsFunc(o.Columns, isName) || findRoles(first).count() >= 2 && !hasNumber(first)
+	names := slices.DeleteFunc(slices.Clone(o.Columns), func(column string) bool { _, err := strconv.Atoi(column); return err == nil })
+	body = content
+	for range mostTitleLines + 1 {
+		header, delimiter, body = cutRecord(body)
+		if len(header) >= 3 && hasNumber(header) {
+			break // This may be a rating, so nothing from here on is public.
+		}
+		isAbsent := func(name string) bool { return findColumn(header, name) < 0 }
+		if len(names) > 0 && !slices.ContainsFunc(names, isAbsent) || len(names) == 0 && findRoles(header).count() >= 2 {
+			return header, delimiter, body
+		}
+	}
+	if o.Header == HeaderYes || len(names) > 0 {
+		return cutRecord(content)
+	}
+	return nil, "", content
+}
+
+// cutRecord returns the clean cells of the first record, its delimiter and the text below it.
+func cutRecord(content string) (cells []string, delimiter, rest string) {
+	delimiter = record.Delimiter(content)
+	cells, rest = record.Split(nil, content, delimiter)
+	for j, cell := range cells {
+		cells[j] = text.Clean(cell)
+	}
+	return cells, delimiter, rest
 }
 
 func hasNumber(cells []string) bool {
@@ -116,7 +138,7 @@ func (r *Ratings) publicColumns(header []string, o *RatingsOptions) (columns [3]
 		return columns, fmt.Errorf("the header of %s has no column of %ss; give rows of user, item and rating, or pick them with --columns", r.Source, roleWords[role])
 	}
 	if c := found.column; found.count() < 3 {
-		r.notef("the user, item and rating are taken from columns %d, %d and %d; to pick others, use --columns", c[0]+1, c[1]+1, c[2]+1)
+		r.notef("the user, item and rating are taken from columns %d, %d and %d; the guarantee needs the right ones, and --columns picks others", c[0]+1, c[1]+1, c[2]+1)
 	}
 	return found.column, nil
 }
