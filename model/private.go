@@ -12,6 +12,7 @@ import (
 	"github.com/mopes-opt/mopes"
 	"github.com/mopes-opt/mopes/dataset"
 	"github.com/mopes-opt/mopes/internal/format/number"
+	"github.com/mopes-opt/mopes/internal/format/text"
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/linalg/spectral"
 	"github.com/mopes-opt/mopes/internal/privacy"
@@ -93,7 +94,7 @@ func completePrivate(ctx context.Context, r *dataset.Ratings, o *PrivateOptions,
 	h := privateHeader{
 		Privacy: Privacy{b.Epsilon, b.Delta, math.Round(fitted.Users), fitted.UsersNoise},
 		Low:     o.Low, High: o.High, Missing: slices.Clone(r.Missing), Offset: o.Low + half*(1+fitted.Offset),
-		Steps: fitted.Steps, Notes: privateNotes(b, fitted), Items: slices.Clone(o.Catalogue),
+		Steps: fitted.Steps, Notes: privateNotes(b, o.Catalogue, fitted), Items: slices.Clone(o.Catalogue),
 	}
 	return h.model(fitted.Bias, singular, kernel.View(len(h.Items), len(singular), transposed(v).Data)), nil
 }
@@ -116,10 +117,13 @@ func checkCatalogue(ids []string) error {
 	return nil
 }
 
-// placesIn returns the last place of each id in known, or failing that of 7 for 7.0, or -1.
+// placesIn returns the last place of each id in known, or -1. Failing a better match, 7 is 7.0.
 // Unlike the matching for predictions, it is sure to treat each id without regard to the others.
 func placesIn(ids, known []string) []int {
 	place := make(map[string]int, len(known))
+	for k, id := range known {
+		place[number.WithoutZeroFraction(id)] = k + 1
+	}
 	for k, id := range known {
 		place[id] = k + 1
 	}
@@ -155,8 +159,8 @@ func (o *PrivateOptions) entrust(r *dataset.Ratings, noise rand.Source) (*privac
 	return privacy.NewCurator(records, o.budget(), noise)
 }
 
-// privateNotes says what is doubtful, from the released model alone.
-func privateNotes(b privacy.Budget, m *collab.Model) (notes []string) {
+// privateNotes says what is doubtful, from the public inputs and the released model alone.
+func privateNotes(b privacy.Budget, catalogue []string, m *collab.Model) (notes []string) {
 	const weakEpsilon = 10
 	if b.Epsilon > weakEpsilon {
 		notes = append(notes, fmt.Sprintf("ε = %g promises little privacy; 1 is usual", b.Epsilon))
@@ -167,7 +171,7 @@ func privateNotes(b privacy.Budget, m *collab.Model) (notes []string) {
 	switch {
 	case m.Users <= 3*m.UsersNoise:
 		notes = append(notes, "the noise drowns the ratings, so the model is of no use; either the users are too few for this ε, "+
-			"or their rows were dropped: check the columns, and that the catalogue spells the ids as the ratings do")
+			"or their rows were dropped: check the columns, and that the ratings name items as the catalogue does, such as "+text.Quote(catalogue[0]))
 	case m.Found == 0:
 		notes = append(notes, "no taste stood out from the noise, so the model has only the items' means and each user's own level; "+
 			"more users, a shorter catalogue or a larger ε may show some")

@@ -157,6 +157,7 @@ func TestAPlantedUserIsHiddenByTheNoiseAlone(t *testing.T) {
 func TestOnlyClippedRatingsOfTheCatalogueReachAPrivateModel(t *testing.T) {
 	plain, _, _ := starRatings(300)
 	catalogue := slices.Clone(plain.Items)
+	catalogue[8] = "8.0"
 	odd := newRatingsBook(302, 121)
 	odd.Users[301], odd.Items[7] = odd.Users[0], "7.0"
 	for k := range slices.Backward(plain.Value) {
@@ -178,6 +179,9 @@ func TestOnlyClippedRatingsOfTheCatalogueReachAPrivateModel(t *testing.T) {
 	want := fitPrivately(t, plain, catalogue, 8, rand.NewPCG(1, 5))
 	if got := fitPrivately(t, odd, catalogue, 8, rand.NewPCG(1, 5)); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got.Privacy, want.Privacy)
+	}
+	if plainer := fitPrivately(t, plain, plain.Items, 8, rand.NewPCG(1, 5)); !slices.Equal(plainer.ItemBias, want.ItemBias) {
+		t.Error("the catalogue's 8.0 is not the ratings' 8")
 	}
 	if want.Result.Status != mopes.Uncertified || want.Result.Elapsed != 0 || want.Ratings != 0 || want.Users != nil {
 		t.Errorf("the model tells of its data: %+v", want)
