@@ -95,7 +95,8 @@ func (f *completeFlags) completePrivately(ctx context.Context, c *console, flags
 	if err != nil {
 		return err
 	}
-	c.notes(slices.Concat(r.Notes, m.Notes)...)
+	m.Notes = slices.Concat(r.Notes, m.Notes)
+	c.notes(m.Notes...)
 	if f.solve.out != "" {
 		err = m.Save(f.solve.out)
 	}

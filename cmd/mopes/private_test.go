@@ -127,6 +127,17 @@ func TestAPrivateFitRefusesFlagsByName(t *testing.T) {
 	}
 }
 
+// With the columns mistaken the guarantee is void, so a guess shows even under -q.
+func TestAPrivateFitKeepsItsGuessOfTheColumns(t *testing.T) {
+	_, rows, _ := strings.Cut(inFolderWithCamps(t, 5), "\n")
+	writeFile(t, "r.csv", rows)
+	printed, _ := runMopes(t, exitOK, strings.Fields(privateLine+"--json -q --out m.mopes")...)
+	saved, _ := runMopes(t, exitOK, "inspect", "m.mopes")
+	if want := "from columns 1, 2 and 3"; !strings.Contains(printed, want) || !strings.Contains(saved, want) {
+		t.Errorf("printed %s and %s", printed, saved)
+	}
+}
+
 // The fixture is never written again. NumPy gave the predictions, by the formula in docs/private.md.
 func TestASavedPrivateModelPredictsAsItDid(t *testing.T) {
 	own, pairs := filepath.Join(t.TempDir(), "own.csv"), filepath.Join(t.TempDir(), "pairs.csv")
