@@ -120,6 +120,7 @@ def run() -> Iterator[Row]:
         error, exact = sweep(axes, trial, fits)
         what = f"Private at ε = 1, {trial.name}: error"
         yield costs(what, error, "item means", trial.means_error, to_means, "")
+        yield costs(what, error, "own mean", trial.own_mean_error, unit="")
         yield costs(what, error, "without noise", exact, to_exact, "")
     panels[0].set_ylabel("absolute error for new users")
     panels[2].legend(loc="lower left", frameon=False)
