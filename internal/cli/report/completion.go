@@ -48,7 +48,9 @@ func CompletionSummary(w io.Writer, m *model.Completion) {
 // CompletionParts writes the top largest singular values and item biases, or all if top is 0.
 func CompletionParts(w io.Writer, m *model.Completion, top int) {
 	biases := " + the user's bias + the item's bias"
-	if m.Center == model.Median {
+	if m.Privacy != nil {
+		biases = " + the item's bias" // A user's own level is part of X.
+	} else if m.Center == model.Median {
 		biases = ""
 	}
 	gain := ""
