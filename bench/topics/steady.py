@@ -7,7 +7,7 @@ from harness import Row, costs, program
 # The stores of cuts and vertices are full before the measured half begins.
 ROUTES: dict[str, list[str]] = {
     "multiplier": [],
-    "multiplier, black box": ["-black-box", "-steps", "24"],
+    "multiplier, black box": ["-black-box", "-steps", "60"],
     "multiplier, no projection": ["-no-projection", "-steps", "24"],
     "multiplier, both hidden": ["-black-box", "-no-projection",
                                 "-steps", "24"],
