@@ -4,9 +4,9 @@ import os
 from typing import Any, Iterator
 
 from harness import THREADS, Row, Skip, costs, program, scratch
-from topics import scaling
+from ranks import FIT, block, tagged
 
-PACKAGES = [*scaling.PACKAGES, "iproute2"]
+PACKAGES = ["openmpi-bin", "libopenmpi-dev", "pkg-config", "iproute2"]
 
 
 def across(delay_ms: int, *command: object) -> Any:
@@ -19,8 +19,8 @@ def run() -> Iterator[Row]:
     if THREADS < 2 or os.geteuid() != 0:
         raise Skip("two hosts need two cores, and root to make them")
     path = scratch() / "hosts.svm"
-    path.write_bytes(scaling.block(1) + scaling.block(2))
-    command = [scaling.tagged(), "fit", path, *scaling.FIT, "--json"]
+    path.write_bytes(block(1) + block(2))
+    command = [tagged(), "fit", path, *FIT, "--json"]
     near = across(0, *command)
     for delay in 1, 10:
         far = across(delay, *command)
