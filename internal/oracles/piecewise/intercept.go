@@ -1,6 +1,10 @@
 package piecewise
 
-import "github.com/mopes-opt/mopes/internal/linalg/kernel"
+import (
+	"slices"
+
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+)
 
 // A kink is a value of b at which the slope of the loss in b rises by its weight.
 type kink = kernel.Mass
@@ -11,7 +15,7 @@ func (w *worker) intercept(residual []float64) float64 {
 	if !w.Free {
 		return 0
 	}
-	kinks := w.kinks[:0]
+	kinks := slices.Grow(w.kinks[:0], len(residual))
 	need := -w.Total // minus the slope in b, to the left of every kink
 	for i, r := range residual {
 		lo, hi := w.Lo[i], w.Hi[i]

@@ -9,7 +9,7 @@ import (
 
 // The size of a tableau, and the pivots that it is good for, with k basic variables and n rows
 // that may be left out. The time of a solve changes little if any of these is halved or doubled.
-func rowBudget(k, n int) float64 { return 50 + 1.5*float64(k) + 5*math.Sqrt(float64(n)) }
+func rowBudget(k, n int) float64 { return 50 + 1.5*float64(k) + 7*math.Sqrt(float64(n)) }
 func columnBudget(k int) int     { return 60 + k/2 }
 func pivotBudget(k int) int      { return 60 + 3*k/4 }
 
@@ -36,7 +36,7 @@ func (s *screen) narrow() { s.extra *= 0.85 }
 // A row that has crossed its kink unseen counts as nearer.
 func (s *Solver) chooseRows() []int32 {
 	n := len(s.Lengths)
-	s.scores = s.scores[:0]
+	s.scores = slices.Grow(s.scores[:0], n)
 	for i, length := range s.Lengths {
 		distance := math.Abs(s.residual[i]) / (length*float64(1+int(s.surprises[i])) + math.SmallestNonzeroFloat64)
 		if s.isActive[i] || s.Lo[i] == s.Hi[i] {
@@ -86,4 +86,37 @@ func (s *screen) lowest(count int) []int32 {
 		places = append(places, int32(i))
 	}
 	return places
+}
+
+// retreat answers a round that the rows left out have led uphill. It goes back to the lowest point
+// on the line from the round's start. That is no vertex, so the basis is lost; but finding
+// another costs less than the way back from far off, where the rows near their kinks are the wrong ones.
+func (s *Solver) retreat() {
+	// fall is minus the slope at the start of the line. Each kink on it adds its weight to the slope.
+	kinks := s.tableau.masses[:0]
+	fall, total := kernel.Dot(s.Cost, s.lastX)-kernel.Dot(s.Cost, s.X), 0.0
+	for i, to := range s.residual {
+		from, lo, hi := s.lastResidual[i], s.Lo[i], s.Hi[i]
+		switch {
+		case math.IsInf(hi-lo, 1): // a constraint, which holds all along the line
+			continue
+		case from > 0 || from == 0 && to > 0:
+			fall -= hi * (to - from)
+		default:
+			fall -= lo * (to - from)
+		}
+		if from*to < 0 {
+			m := kernel.Mass{At: from / (from - to), Weight: (hi - lo) * math.Abs(to-from)}
+			kinks, total = append(kinks, m), total+m.Weight
+		}
+	}
+	if s.tableau.masses = kinks; fall <= 0 || total < fall { // only rounding error allows either
+		return
+	}
+	k, _ := kernel.SelectMass(kinks, fall)
+	for j, from := range s.lastX {
+		s.X[j] = from + kinks[k].At*(s.X[j]-from)
+	}
+	s.emptyBasis()
+	s.refresh()
 }

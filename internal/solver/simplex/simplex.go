@@ -15,6 +15,7 @@
 //	    for a limited number of pivots:
 //	        take the steepest edge
 //	        follow it past kinks until the slope turns or a bound is met, and pivot there
+//	    if the rows left out have made the objective rise, go back along the line to its lowest point
 //
 // The package proves nothing: its caller judges the point and the multipliers.
 //
@@ -41,6 +42,8 @@ const (
 	atKink = 1e-13
 	// flat is the slope, as a share of the costs and multipliers, that counts as zero.
 	flat = 1e-12
+	// uphill is the least rise in the objective that is worth giving up the basis for.
+	uphill = 1e-8
 	// maxIdleRounds is how many rounds since the best point may fail to lower the objective.
 	maxIdleRounds = 60
 )
@@ -84,6 +87,9 @@ type Solver struct {
 	residual []float64 // r − kink
 	reduced  []float64 // Cost − AᵀAlpha
 	flat     float64   // the constant of that name, in the program's units
+
+	// lastX and lastResidual are those at the start of the round.
+	lastX, lastResidual []float64
 
 	value, best float64
 	idle        int
@@ -140,6 +146,7 @@ func (s *Solver) promise(j int) float64 {
 
 // Round is one pass of the package comment's outer loop. It ends early once stopped says so.
 func (s *Solver) Round(stopped func() bool) {
+	s.lastX, s.lastResidual = append(s.lastX[:0], s.X...), append(s.lastResidual[:0], s.residual...)
 	t := &s.tableau
 	t.build(s, s.chooseRows(), s.chooseColumns())
 	outcome := moved
@@ -153,6 +160,9 @@ func (s *Solver) Round(stopped func() bool) {
 	s.refresh()
 	if outcome == unbounded || s.value > before {
 		s.widen()
+	}
+	if s.value > before+uphill {
+		s.retreat()
 	}
 	if s.value >= before {
 		s.idle++
