@@ -78,6 +78,8 @@ type assetTable struct {
 	*Data
 	column int      // the one that names them
 	assets []string // that of each row, or ""
+	// sideways says that the first row names more assets than any column does.
+	sideways bool
 }
 
 func readByAsset(ctx context.Context, path string, assets []string) (*assetTable, error) {
@@ -100,7 +102,9 @@ func readByAsset(ctx context.Context, path string, assets []string) (*assetTable
 	switch {
 	case err != nil:
 		return nil, err
-	case t.column < 0 || len(t.assets) == 1 && len(t.Columns) > 2 && known[text.Fold(t.Columns[len(t.Columns)-1].Name)]:
+	case t.sideways:
+		return nil, fmt.Errorf("%s has the assets along its first row; give each asset a row of its own, as in AAPL,Tech or AAPL,0.25", t.Source)
+	case t.column < 0:
 		return nil, fmt.Errorf("%s has no column that names assets such as %s; give each asset a row, with its name as the prices have it", t.Source, text.List(assets, 3))
 	}
 	return t, nil
@@ -121,17 +125,19 @@ func readVerbatim(ctx context.Context, path string, header Header, known map[str
 	if d.Format != Table {
 		return nil, fmt.Errorf("%s is not a table; give a row for each asset, as CSV, .xlsx or Parquet", d.Source)
 	}
-	t, most := &assetTable{Data: d, column: -1}, 0
+	t, most, across := &assetTable{Data: d, column: -1}, 0, 0
 	for j, c := range d.Columns {
 		count := 0
-		for _, level := range c.Levels {
-			count += oneIf(known[text.Fold(unguarded(level))])
+		for code, level := range c.Levels {
+			if known[text.Fold(unguarded(level))] {
+				count, across = count+1, across+oneIf(int(c.Codes[0]) == code)
+			}
 		}
 		if count > most {
 			t.column, most = j, count
 		}
 	}
-	if t.column >= 0 {
+	if t.sideways = header == HeaderNo && across > most; t.column >= 0 {
 		c := &d.Columns[t.column]
 		t.assets = make([]string, len(c.Codes))
 		for i, code := range c.Codes {
