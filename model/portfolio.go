@@ -88,8 +88,7 @@ type Portfolio struct {
 	// Holdings has the weights before trading, or is nil. Turnover is Σ|Weights − Holdings|.
 	Holdings []float64
 	Turnover float64
-	// Limits says how each limit stands: first those of [PortfolioOptions.Limits], in order. It
-	// is nil if the options have none but MaxWeight and MinReturn.
+	// Limits says how each limit stands: first those of [PortfolioOptions.Limits], in order.
 	Limits []Limit
 	// Notes tell the user what was ignored or assumed.
 	Notes []string

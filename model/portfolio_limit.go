@@ -188,9 +188,12 @@ func (d *directory) unknown(name string) error {
 			names = append(names, e.full)
 		}
 	}
-	nearest := text.Quote(text.Nearest(name, names))
+	kinds, advice := "asset or group", ""
 	if len(d.entries) == len(d.assets) {
-		return fmt.Errorf("there is no asset %s; the nearest name is %s, and a group needs --groups", text.Quote(name), nearest)
+		kinds, advice = "asset", ", and a group needs --groups"
 	}
-	return fmt.Errorf("there is no asset or group %s; the nearest name is %s", text.Quote(name), nearest)
+	if at := strings.LastIndexAny(name, "-*,"); at >= 0 && d.find(name[at+1:]) != nil {
+		advice = ", and names can only be joined by +"
+	}
+	return fmt.Errorf("there is no %s %s; the nearest name is %s%s", kinds, text.Quote(name), text.Quote(text.Nearest(name, names)), advice)
 }

@@ -79,6 +79,7 @@ func TestBadLimitsSayWhatToDo(t *testing.T) {
 		{limit("D<=0.3"), `write "asset:D" or "kind:D"`},
 		{limit("Empty<=0.3"), "no asset of the group"},
 		{limit("A+<=0.3"), "between two names"},
+		{limit("A - B<=0.3"), "only be joined by +"},
 		{limit("A<0.3"), "cannot read"},
 		{limit("A=<0.3"), "cannot read"},
 		{limit("0.1<=A<=0.3"), "cannot read"},
@@ -100,6 +101,21 @@ func TestBadLimitsSayWhatToDo(t *testing.T) {
 	p, err := FitPortfolio(t.Context(), sureReturns(), &PortfolioOptions{Groups: map[string][]string{"G": {"A", "B", "C", "D"}}})
 	if err != nil || len(p.Notes) != 1 || !strings.Contains(p.Notes[0], `no group has "C+"; the groups have "C"`) {
 		t.Errorf("got %+v, %v", p, err)
+	}
+}
+
+func TestPercentagesWithoutTheirSignGetANote(t *testing.T) {
+	for _, c := range []struct {
+		o     PortfolioOptions
+		notes int
+	}{
+		{PortfolioOptions{Limits: []string{"A<=30", "B<=1", "A+A<=2", "D<=130%"}, MaxTurnover: new(20.0)}, 2},
+		{PortfolioOptions{Limits: []string{"A+B<=2"}, MinWeight: -0.5, MaxTurnover: new(4.0)}, 0},
+	} {
+		c.o.Holdings = map[string]float64{"D": 1}
+		if p, err := FitPortfolio(t.Context(), sureReturns(), &c.o); err != nil || len(p.Notes) != c.notes {
+			t.Errorf("got %+v, %v; want %d notes", p, err, c.notes)
+		}
 	}
 }
 
@@ -204,6 +220,9 @@ func TestSimplexAndInteriorPointAgree(t *testing.T) {
 		t.Fatalf("got %+v, %v; without the limit, %+v", p.Result, err, plain.Result)
 	}
 	checkPortfolio(t, p, r.Matrix.(*mat.Dense), 0.05, 0.11)
+	if !slices.EqualFunc(plain.Limits, p.Limits[1:], func(a, b Limit) bool { return a.Name == b.Name && a.Binds == b.Binds }) {
+		t.Errorf("the limits are %+v at the vertex, and %+v inside", p.Limits, plain.Limits)
+	}
 
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
@@ -211,6 +230,21 @@ func TestSimplexAndInteriorPointAgree(t *testing.T) {
 		t.Fatal(p, err)
 	}
 	checkPortfolio(t, p, r.Matrix.(*mat.Dense), 0.05, 0.11)
+}
+
+// From equal weights, the rows near the VaR say little about the best portfolio, and lead far past it.
+func TestALongHistoryTakesFewRounds(t *testing.T) {
+	rounds := 0
+	for seed := range uint64(4) {
+		p, err := FitPortfolio(t.Context(), &dataset.Returns{Matrix: randomReturns(seed, 8000, 20)}, &PortfolioOptions{Level: 0.8, MinWeight: -0.5})
+		if err != nil || p.Result.Status != mopes.Optimal {
+			t.Fatal(p, err)
+		}
+		rounds += p.Result.Steps
+	}
+	if rounds > 40 {
+		t.Errorf("four solves took %d rounds", rounds)
+	}
 }
 
 func ExampleFitPortfolio_limits() {

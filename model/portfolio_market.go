@@ -177,10 +177,8 @@ func (m *market) portfolio(t terms, res *mopes.Result) *Portfolio {
 		p.Turnover = floats.Distance(p.Weights, t.holdings, 1)
 		p.CVaR -= t.cost * p.Turnover
 	}
-	if !t.plain {
-		_, unit := m.returnScale()
-		p.Limits = t.standing(p, unit)
-	}
+	_, unit := m.returnScale()
+	p.Limits = t.standing(p, unit)
 	return p
 }
 

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -56,17 +57,24 @@ func newTerms(r *dataset.Returns, o *PortfolioOptions) (returns *samples.Matrix,
 	if len(t.names) != assets {
 		return nil, t, fmt.Errorf("there are %d names for %d assets", len(t.names), assets)
 	}
+	// No portfolio's long positions add up to more than this. A limit beyond it is likely a percentage.
+	long := 1 - min(t.minWeight, 0)*float64(assets-1)
+	if t.maxTurnover != nil && *t.maxTurnover > 2*(2*long-1) {
+		t.notes = append(t.notes, fmt.Sprintf("%s is more than selling and buying everything; for %g%%, write %g", flagged(maxTurnoverFlag, *t.maxTurnover), *t.maxTurnover, *t.maxTurnover/100))
+	}
 	if t.plain && len(o.Groups) == 0 {
 		return returns, t, nil
 	}
 	d := newDirectory(t.names, o.Groups)
-	t.notes = d.notes
+	t.notes = append(t.notes, d.notes...)
 	for _, limit := range o.Limits {
 		s, err := d.resolveLimit(limit)
 		if err != nil {
 			return nil, t, err
 		}
-		t.sums = append(t.sums, s)
+		if t.sums = append(t.sums, s); s.sense < 0 && s.bound > long*floats.Max(s.row) && !strings.HasSuffix(s.name, "%") {
+			t.notes = append(t.notes, fmt.Sprintf("the limit %s can never bind; if it is a percentage, end it with %%", text.Quote(s.name)))
+		}
 	}
 	if o.Holdings != nil {
 		err = t.hold(o.Holdings, d)
@@ -170,8 +178,12 @@ func (t *terms) list() (all []term) {
 
 // standing returns how p stands to each limit. Mean returns are measured in returnUnit.
 func (t *terms) standing(p *Portfolio, returnUnit float64) (limits []Limit) {
+	reach := 1e-8
+	if t.plain { // the interior-point method stops just short of a limit that binds
+		reach = 1e-5
+	}
 	for _, limit := range t.list() {
-		value, near := limit.measure(p), 1e-8
+		value, near := limit.measure(p), reach
 		if limit.name == flagged(minReturnFlag, limit.bound) {
 			near *= returnUnit
 		}

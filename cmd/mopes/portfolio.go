@@ -65,7 +65,7 @@ between consecutive rows that have every price. Ctrl-C keeps the best weights so
 	flags.StringVar(&f.holdings, "holdings", "", "a `FILE` with today's weights, as --out writes them")
 	flags.Float64Var(&f.maxTurnover, "max-turnover", 0, "the most `T` that sales and purchases may add up to (default: no limit)")
 	flags.Float64Var(&f.options.Cost, "cost", 0, "the price `C` of each unit traded, such as 0.001; it is added to the CVaR")
-	flags.Var(&f.backtest, "backtest", "refit on the last WINDOW rows every STEP rows, and measure on the rows that follow; `WINDOW,STEP`")
+	flags.Var(&f.backtest, "backtest", "with `WINDOW,STEP`, refit on the last WINDOW rows every STEP rows, and measure on the rows that follow")
 	flags.IntVar(&f.frontier, "frontier", 0, "trace return against CVaR with `N` portfolios")
 	flags.BoolVar(&f.input.Returns, "returns", false, "the file holds returns, not prices")
 	flags.StringSliceVar(&f.input.Drop, "drop", nil, "leave out these `COLUMNS`")
@@ -75,6 +75,11 @@ between consecutive rows that have every price. Ctrl-C keeps the best weights so
 	f.solve.register(flags, "the weights, as CSV,")
 	c.register(flags)
 	return cmd
+}
+
+// hasMandate reports whether there are limits other than --max-weight and --min-return.
+func (f *portfolioFlags) hasMandate() bool {
+	return f.options.MinWeight != 0 || f.options.Limits != nil || f.holdings != ""
 }
 
 // prepare checks the flags and the outputs.
@@ -94,7 +99,7 @@ func (f *portfolioFlags) prepare(flags *pflag.FlagSet, path string) (err error) 
 		return usagef("--max-turnover and --cost count trades from today's weights; give those with --holdings, or run a --backtest")
 	case backtest && flags.Changed("frontier"):
 		return usagef("a backtest follows one portfolio; leave out --frontier, and pick a point of it with --min-return")
-	case f.solve.method == "mopes" && (backtest || f.options.MinWeight != 0 || f.options.Limits != nil || f.holdings != ""):
+	case f.solve.method == "mopes" && (backtest || f.hasMandate()):
 		return usagef("--method mopes needs a projection, which --min-weight, --limit, --holdings and --backtest do without; choose auto or moles")
 	case f.options.Level == 0 || f.options.MaxWeight == 0:
 		return usagef("--level and --max-weight must be above 0")
@@ -208,10 +213,13 @@ type tradesJSON struct {
 	Trades   map[string]float64 `json:"trades"`
 }
 
-func newWeightsJSON(p *model.Portfolio, cost float64) weightsJSON {
-	j := weightsJSON{CVaR: p.CVaR, VaR: p.VaR, MeanReturn: p.MeanReturn, Weights: map[string]float64{}, Limits: p.Limits}
+func (f *portfolioFlags) weightsJSON(p *model.Portfolio) weightsJSON {
+	j := weightsJSON{CVaR: p.CVaR, VaR: p.VaR, MeanReturn: p.MeanReturn, Weights: map[string]float64{}}
+	if f.hasMandate() {
+		j.Limits = p.Limits
+	}
 	if p.Holdings != nil {
-		j.tradesJSON = &tradesJSON{p.Turnover, cost * p.Turnover, map[string]float64{}}
+		j.tradesJSON = &tradesJSON{p.Turnover, f.options.Cost * p.Turnover, map[string]float64{}}
 	}
 	for k, held := range p.Holdings {
 		if p.Weights[k] != held {
@@ -266,10 +274,10 @@ func (f *portfolioFlags) print(c *console, r *dataset.Returns, points []*model.P
 	top.Objective, top.LowerBound = first.Result.Objective, first.Result.LowerBound
 	j := portfolioJSON{
 		solveJSON: newSolveJSON(&top, read), pricesJSON: newPricesJSON(r, first.Level),
-		weightsJSON: newWeightsJSON(first, f.options.Cost), Notes: r.Notes,
+		weightsJSON: f.weightsJSON(first), Notes: r.Notes,
 	}
 	for _, p := range points[:min(f.frontier, len(points))] {
-		j.Frontier = append(j.Frontier, frontierJSON{modelfile.RecordOf(&p.Result), newWeightsJSON(p, f.options.Cost)})
+		j.Frontier = append(j.Frontier, frontierJSON{modelfile.RecordOf(&p.Result), f.weightsJSON(p)})
 	}
 	return c.printJSON(j)
 }

@@ -95,8 +95,13 @@ func BacktestPanels(r *dataset.Returns, b *model.Backtest) []*plot.Plot {
 		AddLine(wealth, name, values, pen)
 		AddLine(drawdown, "", falls, pen)
 	}
-	if wealth.Legend.Left = true; wealth.Y.Max > 5*wealth.Y.Min {
-		LogAxis(&wealth.Y)
+	const room = 0.15 // of the axis, above the curves, for the legend
+	wealth.Legend.Left = true
+	if y := &wealth.Y; y.Min > 0 && y.Max > 5*y.Min {
+		y.Max *= math.Pow(y.Max/y.Min, room)
+		LogAxis(y)
+	} else {
+		y.Max += room * (y.Max - y.Min)
 	}
 	return []*plot.Plot{wealth, drawdown, weightsOverTime(clock, b)}
 }

@@ -121,7 +121,7 @@ func limits(w io.Writer, p *model.Portfolio) {
 		if strings.HasPrefix(l.Name, "--max-weight ") || strings.HasPrefix(l.Name, "--min-weight ") {
 			var names []string
 			for j, weight := range p.Weights {
-				if math.Abs(weight-l.Value) <= 1e-8 {
+				if math.Abs(weight-l.Value) <= 1e-8+1e-4*math.Abs(l.Value) {
 					names = append(names, shorten(p.Names[j], 24))
 				}
 			}
