@@ -40,6 +40,9 @@ func TestParquetFromPandas(t *testing.T) {
 	if got, want := describeReturns(ReadPrices(t.Context(), "testdata/parquet/levels.pq", nil)), "[A B] 2024-01-01..2024-01-02 [0.10 -0.50]"; !strings.HasPrefix(got, want) {
 		t.Errorf("got %s, want %s", got, want)
 	}
+	if got, want := describeText(Read(t.Context(), "testdata/parquet/periods.pq", nil)), `D["1969-12-31" "1970-01-01"] M["1969-12" "1970-01"] Q["1969Q4" "1970Q1"] Y[1969 1970]`; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
 	if got := describeText(Read(t.Context(), "testdata/parquet/nested.pq", nil)); !strings.HasSuffix(got, "with --drop tags y[1 2]") {
 		t.Errorf("got %s", got)
 	}

@@ -46,6 +46,7 @@ type PriceOptions struct {
 // ReadPrices reads a table or an array with a column of prices for each asset, and
 // returns the simple returns between consecutive rows that have every price. A
 // column of dates puts the rows in order; without one they must be oldest first.
+// A table may have a row for each date and asset instead.
 // Nil options are valid.
 func ReadPrices(ctx context.Context, path string, o *PriceOptions) (*Returns, error) {
 	o = cmp.Or(o, &PriceOptions{})
@@ -79,6 +80,7 @@ type priceTable struct {
 	names   []string
 	values  *mat.Dense // a column for each name, in the file's order of rows
 	dates   calendar   // empty if the file has none
+	wasLong bool       // the file has a row for each date and asset, so a row here has many lines
 }
 
 func (p *priceTable) note(format string, args ...any) {
@@ -90,6 +92,9 @@ func (p *priceTable) place(row int, column string) string {
 }
 
 func (p *priceTable) line(row int) string {
+	if p.wasLong && p.dates.names != nil {
+		return p.dates.names[row]
+	}
 	if row < len(p.Lines) {
 		return fmt.Sprint("line ", p.Lines[row])
 	}
@@ -118,8 +123,12 @@ func (p *priceTable) gather(o *PriceOptions) error {
 	default:
 		return fmt.Errorf("%s does not hold %ss; give a table or a dense array with a row for each date and a column for each asset", p.Source, p.what)
 	}
-	kept, err := p.without(o.Drop)
-	if err == nil && !isArray {
+	drop, err := p.widen(o.Drop)
+	if err != nil {
+		return err
+	}
+	kept, err := p.without(drop)
+	if err == nil && !isArray && !p.wasLong {
 		kept, err = p.closes(kept)
 	}
 	if err == nil && !isArray {
@@ -190,7 +199,7 @@ func (p *priceTable) assets(columns []int, order DateOrder) (kept []int, err err
 	for _, j := range columns {
 		switch c := &p.Columns[j]; {
 		case j == when:
-		case isCounter(c.Name) && isSteady(c.Numbers):
+		case countsRows(c):
 			p.note("left out column %q, which numbers the rows", c.Name)
 		case c.Err != nil:
 			err = c.Err
@@ -298,6 +307,7 @@ func (p *priceTable) finish() (*Returns, error) {
 	}
 	if !p.returns {
 		p.noteLeap(used)
+		p.noteVolumes(used)
 	}
 	out := p.values
 	if !slices.IsSorted(used) {

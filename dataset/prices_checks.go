@@ -70,7 +70,7 @@ func (p *priceTable) notNumbers(c *Column) error {
 	if p.Header && holdsDates(&names, 0) {
 		advice = "the dates run along the header, so transpose the table, to a row for each date"
 	} else if len(c.Levels) > 1 && len(slices.Compact(slices.Sorted(slices.Values(p.dates.names)))) < len(p.dates.names) {
-		advice = "the dates repeat, so pivot the table: give each asset a column of its own, and each date one row"
+		advice = "the dates repeat, so give each date one row, with any time of day in the same column"
 	}
 	return fmt.Errorf("%s: %q is not a %s; %s", p.place(i, c.Name), c.Levels[c.Codes[i]], p.what, advice)
 }
@@ -90,5 +90,28 @@ func (p *priceTable) noteLeap(used []int) {
 	if most >= suspect {
 		p.note("the price of %s goes from %v to %v on %s; check that it is right, and adjusted for splits",
 			p.names[asset], p.values.At(used[at-1], asset), p.values.At(used[at], asset), p.when(used[at]))
+	}
+}
+
+// noteVolumes points out the columns that behave as trading volumes do, whatever their names: whole
+// numbers that move far in a row, and then back. Successive moves of a price are nearly uncorrelated.
+func (p *priceTable) noteVolumes(used []int) {
+	const fewRows, largeMove, reversal = 20, 0.15, -0.25
+	var names []string
+	for j, name := range p.names {
+		if len(used) < fewRows || slices.ContainsFunc(used, func(i int) bool { return p.values.At(i, j) != math.Trunc(p.values.At(i, j)) }) {
+			continue
+		}
+		var squares, products, last float64
+		for k := 1; k < len(used); k++ {
+			move := math.Log(p.values.At(used[k], j) / p.values.At(used[k-1], j))
+			squares, products, last = squares+move*move, products+move*last, move
+		}
+		if squares > largeMove*largeMove*float64(len(used)) && products < reversal*squares {
+			names = append(names, name)
+		}
+	}
+	if names != nil {
+		p.note("the whole numbers in %s jump back and forth as trading volumes do; if they are not prices, leave them out with --drop", text.List(names, 4))
 	}
 }

@@ -58,6 +58,13 @@ func isCompactDate(v float64) bool {
 	return ok && v > 1700e4 && v < 2200e4
 }
 
+// countsRows reports whether c numbers the rows, by its name or by rising from 0 or 1 in steps of 1.
+func countsRows(c *Column) bool {
+	const many = 10
+	n := len(c.Numbers)
+	return isSteady(c.Numbers) && (isCounter(c.Name) || n >= many && (c.Numbers[0] == 0 || c.Numbers[0] == 1) && c.Numbers[n-1]-c.Numbers[0] == float64(n-1))
+}
+
 // isSteady reports whether the numbers are whole, and rise in every row or fall in every row.
 func isSteady(numbers []float64) bool {
 	for i, v := range numbers {

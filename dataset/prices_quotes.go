@@ -23,8 +23,8 @@ const (
 	adjusted
 )
 
-var fieldName = regexp.MustCompile(`(?i)(adj(?:usted|\.)?[ ._]?close|adjusted)|(close(?:/last)?|closing|px_last|schlusskurs)|((?:adj[ ._]?)?(?:open|high|low)|vwap)|` +
-	`((?:adj[ ._]?)?volumen?|vol\.|dividends?|stock splits|capital gains|turnover|market[ _]?cap)`)
+var fieldName = regexp.MustCompile(`(?i)(adj(?:usted|\.)?[ ._]?close|adjusted)|(close(?:/last)?|closing|px_last|schlusskurs)|((?:adj[ ._]?|px_)?(?:open|high|low)|vwap)|` +
+	`((?:adj[ ._]?|px_)?volumen?|vol\.|dividends?|stock splits|capital gains|turnover|market[ _]?cap)`)
 
 // fieldHeadings has more fields, which could be part of an asset's name, and so count only as a whole cell of the header.
 var fieldHeadings = map[string]field{
@@ -67,8 +67,39 @@ func quoteOf(c *Column) quote {
 	return q
 }
 
+// splitNames gives two headings to names such as AAA_Last and AAA_Trades, as if the header had two
+// rows. It does so only if every ticker stands with every field, and one field is a closing price.
+func (p *priceTable) splitNames(columns []int) {
+	const separators = " ._-:/|"
+	columns = slices.DeleteFunc(slices.Clone(columns), func(j int) bool { return p.Columns[j].Numbers == nil || countsRows(&p.Columns[j]) })
+	for _, find := range []func(name, chars string) int{strings.LastIndexAny, strings.IndexAny} {
+		var headings [][]string
+		left, right, hasClose := map[string]bool{}, map[string]bool{}, false
+		for _, j := range columns {
+			c := &p.Columns[j]
+			at := find(c.Name, separators)
+			if at < 1 || c.Headings != nil {
+				return
+			}
+			parts := []string{c.Name[:at], c.Name[at+1:]}
+			headings, left[parts[0]], right[parts[1]] = append(headings, parts), true, true
+			for _, part := range parts {
+				q := quoteOf(&Column{Name: part})
+				hasClose = hasClose || fieldHeadings[text.Fold(part)] == closing || q.field >= closing && q.ticker == ""
+			}
+		}
+		if hasClose && min(len(left), len(right)) > 1 && len(left)*len(right) == len(columns) {
+			for k, j := range columns {
+				p.Columns[j].Headings = headings[k]
+			}
+			return
+		}
+	}
+}
+
 // closes keeps one column of each asset that has several: the adjusted close, or else the close.
 func (p *priceTable) closes(columns []int) (kept []int, err error) {
+	p.splitNames(columns)
 	quotes, best := make([]quote, len(columns)), map[string]field{}
 	bare := map[string]bool{} // the fields that are named without an asset
 	for k, j := range columns {

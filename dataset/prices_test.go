@@ -23,6 +23,7 @@ func TestPricesUnderEverySpellingOfDates(t *testing.T) {
 		"2023年12月29日|2024年1月2日|2024年2月1日", "20231229|20240102|20240201", "45289|45293|45323", "1703808000|1704153600|1706745600",
 		"2023-12-29T00:00:00Z|2024-01-02 00:00:00-05:00|2024/02/01 12:00 AM",
 		"Fri Dec 29 00:00:00 2023|Tue Jan  2 00:00:00 UTC 2024|Thu Feb 1 00:00:00 2024", "29DEC2023:00:00:00|02/Jan/2024:00:00:00 +0000|20240201-000000",
+		"20231229 00:00|20240102 00:00|20240201 00:00", "2023-12-29 00|2024-01-02_00-00-00|2024-02-01T0000",
 	} {
 		d := strings.Split(dates, "|")
 		rows := []string{d[0] + ",100,10\n", d[1] + ",110,5\n", d[2] + ",99,6\n"}
@@ -34,6 +35,8 @@ func TestPricesUnderEverySpellingOfDates(t *testing.T) {
 		}
 	}
 }
+
+const longPrices = "ticker,date,open,close,volume\nA,2024-01-03,2,11,5\nA,2024-01-02,1,10,7\nB,2024-01-02,1,20,6\nB,2024-01-03,1,10,8\n"
 
 var priceCases = []struct {
 	content string
@@ -59,8 +62,19 @@ var priceCases = []struct {
 	{"A,B\n1,1\n2,\n3,2\n", PriceOptions{}, "some returns span more than one row"},
 	{"A,B\n1,\n,2\n", PriceOptions{}, "has every price in 0 rows"},
 	{"A,B\n1,2\n", PriceOptions{}, "a return needs two"},
-	{"date,ticker,price\n2024-01-02,A,1\n2024-01-02,B,2\n", PriceOptions{}, "give each asset a column of its own"},
-	{"date,ticker,price\n2024-01-02,A,1\n2024-01-02,B,2\n", PriceOptions{}, "the dates repeat, so pivot"},
+	{longPrices, PriceOptions{}, `[A B] 2024-01-02..2024-01-03 [0.10 -0.50] each row is taken for one date and asset, with the asset in column "ticker" and its price in "close"`},
+	{longPrices, PriceOptions{Drop: []string{"close", "b"}}, "[A] 2024-01-02..2024-01-03 [1.00]"},
+	{longPrices + "A,2024-01-03,1,12,5\n", PriceOptions{}, `line 6: "A" has another price for 2024-01-03`},
+	{longPrices + "NA,2024-01-03,1,12,5\n", PriceOptions{}, "line 6: the date or the asset is missing"},
+	{longPrices + "C,2024-01-03,1,0,5\n", PriceOptions{}, `2024-01-03, column "C": a price cannot be 0`},
+	{"date,permno,prc,ret\n20240102,7,5,.1\n20240102,9,5,.2\n20240103,7,5,.3\n20240103,9,5,.4\n", PriceOptions{Returns: true}, "[7 9] 2024-01-02..2024-01-03 [0.10 0.20 0.30 0.40]"},
+	{"d,who,p,q\n2024-01-02,A,1,1\n2024-01-02,B,2,1\n", PriceOptions{}, `its prices may be in "p" or "q"`},
+	{"date,at,A\n2024-01-02,9:30,1\n2024-01-02,9:45,2\n", PriceOptions{}, "with any time of day in the same column"},
+	{"Date,A_Last,A_Qty,B_Last,B_Qty\n2024-01-02,10,5,20,6\n2024-01-03,11,1,10,7\n", PriceOptions{}, "[A B] 2024-01-02..2024-01-03 [0.10 -0.50]"},
+	{"Date,A PX_LAST,A PX_VOLUME\n2024-01-02,10,5\n2024-01-03,11,1\n", PriceOptions{}, "[A] 2024-01-02..2024-01-03 [0.10]"},
+	{"Date,US Vol,US Value,EU Vol,EU Value\n2024-01-02,1,1,1,1\n2024-01-03,2,2,2,2\n", PriceOptions{}, "[US Vol US Value EU Vol EU Value]"},
+	{"A,v\n" + strings.Repeat("100,900\n101,400\n", 10), PriceOptions{}, `the whole numbers in "v" jump back and forth`},
+	{"Date,No,A\n" + rowsOf(12, "#/1/2024,#,5"), PriceOptions{Dates: DayFirst}, `left out column "No", which numbers the rows`},
 	{"name,2024-01-02,2024-01-03\nA,1,2\nB,2,3\n", PriceOptions{}, "transpose the table"},
 	{"date,A,B\n2024-01-02,$800,\"$1,000.00\"\n2024-01-03,\"$1,200\",$500.00\n", PriceOptions{}, "[A B] 2024-01-02..2024-01-03 [0.50 -0.50]"},
 	{"date;A;B\n2024-01-02;800 €;£1\n2024-01-03;1.200 €;£2\n", PriceOptions{}, "[A B] 2024-01-02..2024-01-03 [0.50 1.00]"},

@@ -45,6 +45,7 @@ var ratingsCases = map[string]struct {
 	"no users":               {content: "item,rating\nb,4.5\nc,2\n", want: "has no column of users"},
 	"no items":               {content: "userId,rating,timestamp\n1,4,99\n1,2,98\n", want: "has no column of items"},
 	"blocks":                 {content: "7:\n1,4,2005-09-02\n2,3,2005-09-03\n8:\n1,2,2005-09-04\n", want: "1/7=4 2/7=3 1/8=2"},
+	"padded blocks":          {content: "\"7:\",\n\"1\",4\n2,3\n8:,\n1,2\n", want: "1/7=4 2/7=3 1/8=2"},
 	"blocks of pairs":        {content: "7:\n1\n2\n8:\n1\n", want: "1/7 2/7 1/8"},
 	"totals":                 {content: "user,item,rating\nu,b,4\nu,c,2\nv,b,1\nTotal,,7\n", want: "u/b=4 u/c=2 v/b=1"},
 	"totals without a label": {content: "user,item,rating\nu,b,4\nu,c,2\nv,b,1\nv,c,1\nw,b,1\n,,9\n", want: "u/b=4 u/c=2 v/b=1 v/c=1 w/b=1"},

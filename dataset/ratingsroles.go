@@ -22,7 +22,7 @@ var roleWords = [3]string{"user", "item", "rating"}
 // roleNames has the names by which each role is known, the surest first, as plainName spells them.
 var roleNames = [3][]string{
 	append(withIDs("user", "customer", "member", "reviewer", "rater", "client", "visitor", "viewer", "reader", "listener", "respondent", "student", "cust",
-		"person", "account", "player", "participant", "subscriber", "buyer", "shopper", "voter", "critic", "judge",
+		"person", "account", "player", "participant", "subscriber", "buyer", "shopper", "voter", "profile", "critic", "judge",
 		"benutzer", "nutzer", "kunde", "usuario", "cliente", "utilisateur", "utente"), "uid", "用户", "用户id"),
 	append(withIDs("item", "movie", "film", "product", "book", "song", "business", "restaurant", "hotel", "track", "album", "artist", "game", "anime",
 		"joke", "recipe", "article", "video", "course", "beer", "wine", "app", "place", "venue", "show", "artikel", "produkt", "producto", "pelicula", "película", "produit"),
@@ -32,7 +32,7 @@ var roleNames = [3][]string{
 
 func withIDs(nouns ...string) (names []string) {
 	for _, noun := range nouns {
-		names = append(names, noun+"id", noun, "id"+noun, noun+"no", noun+"number", noun+"key", noun+"code", noun+"idx", noun+"name", noun+"title")
+		names = append(names, noun+"id", noun, "id"+noun, noun+"no", noun+"number", noun+"uid", noun+"key", noun+"code", noun+"idx", noun+"name", noun+"title")
 	}
 	return names
 }

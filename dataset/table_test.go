@@ -45,6 +45,9 @@ var untidyTables = []textCase{
 	{"a named column with few values", "a,y,z\n1,2,\n2,4,\n3,5,7\n4,1,\n5,9,\n6,3,\n", sixRead + " z[NaN NaN 7 NaN NaN NaN]", ""},
 
 	{"totals without a label", sixRows + "21,24\n", sixRead, "line 8 is skipped as a row of totals"},
+	{"sums beside a mean", "k,a,p,y\n" + rowsOf(5, "u,#,#,2") + "Firm,15,3,10\n", `k["u" "u" "u" "u" "u"]…`, "line 7 is skipped"},
+	{"a row at the means", "k,a,p\n" + rowsOf(5, "u,#,#") + "v,3,3\n", `k["u" "u" "u" "u" "u" "v"]…`, ""},
+	{"a closing date", sixRows + "Data as of 2024-01-31,\n", sixRead, "skipped as a remark"},
 	{"totals and means", sixRows + "Total,24\nAverage,4\n", sixRead, "2 rows of totals are skipped, from line 8 to 9"},
 	{"statistics", "k,y\n" + rowsOf(5, "u,#") + "Min,1\nMean,3\nStd. dev.,1.6\n", `k["u" "u" "u" "u" "u"] y[1 2 3 4 5]`, "3 rows of totals"},
 	{"people called Max and Min", "k,y\n" + rowsOf(3, "u,#") + "Max,7\nMin,3\n", `k["u" "u" "u" "Max" "Min"]…`, ""},

@@ -63,6 +63,7 @@ func TestWorkbooks(t *testing.T) {
 		{bookRows + `<mergeCells><mergeCell ref="D3:D9"/></mergeCells>`, "", `ok["TRUE" "TRUE"]`},
 		{bookRows + `<row><c r="C10"><f>SUM(C3:C9)</f></c></row>`, "", `size![2 1.234]`},
 		{bookRows + `<row><c r="C10"><f>SUM(B3:B9)</f><v>7</v></c></row>`, "", `size![2 1.234 7]`},
+		{bookRows + strings.Repeat(`<row><c r="B1" s="1"><v>9</v></c><c><v>7</v></c></row>`, 6) + `<row r="20"><c r="B20" t="s"><v>1</v></c><c t="s"><v>0</v></c></row><row><c r="B21"><v>1</v></c><c><v>1</v></c></row>`, "", `size![2 1.234 7 7 7 7 7 7] ok`},
 		{sparse, "", "nearly all empty"},
 	} {
 		got := describeText(readStream(t, readXLSX, workbook(t, c.rows, bookStrings, bookStyles, c.settings), Options{}))

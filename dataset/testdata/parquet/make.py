@@ -46,6 +46,9 @@ def main() -> None:
         days[:2].tz_localize("+09:00"),
         pandas.MultiIndex.from_product([["Close", "Volume"], ["A", "B"]]))
     closes.to_parquet("levels.pq")
+    pandas.DataFrame({
+        unit: pandas.period_range("1969-12-31", periods=2, freq=unit)
+        for unit in "DMQY"}).to_parquet("periods.pq")
     nested = pandas.DataFrame({"tags": [[1], [2, 3]], "y": [1, 2]}, [7, 3])
     nested.to_parquet("nested.pq")
 

@@ -27,7 +27,9 @@ var (
 	clock  = regexp.MustCompile(`[t\s]\s*(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt|[a-z][a-z]?[sd]?t)?\s*(?:([-+])(\d\d):?(\d\d)?)?$`)
 	tokens = regexp.MustCompile(`\d+|\p{Latin}+`)
 	// compactTime matches ISO 8601's basic form, as in 20140514T093000Z.
-	compactTime = regexp.MustCompile(`^(\d{8})[-t_ ](\d\d)(\d\d)(\d\d(?:[.,]\d+)?)?(z|[-+]\d+)?$`)
+	compactTime = regexp.MustCompile(`^(\d{8})[-t_ ](\d\d):?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?(z|[-+][\d:]+)?$`)
+	// stamp matches a time without colons after a day, as in names of files: 2014-05-14_09-30-00, or only the hour.
+	stamp = regexp.MustCompile(`^(\d{4}-\d\d-\d\d)[t_ ](\d\d)(?:[-._h]?(\d\d)(?:[-._]?(\d\d))?)?$`)
 	// lateYear matches the form of C's asctime, as in Thu May 1 09:30:00 UTC 2014.
 	lateYear = regexp.MustCompile(`^(.*\pL +\d\d?)( \d\d:\d\d:\d\d(?: \S+)?)( \d{4})$`)
 	// joinedTime matches the start of SAS's 01MAY2014:09:30:00 and of a web server's 01/May/2014:09:30:00.
@@ -87,6 +89,9 @@ func respell(s string) string {
 	s = strings.ToLower(strings.TrimSpace(width.Fold.String(s)))
 	if at := compactTime.FindStringSubmatch(s); at != nil {
 		return at[1][:4] + "-" + at[1][4:6] + "-" + at[1][6:] + " " + at[2] + ":" + at[3] + ":" + cmp.Or(at[4], "00") + at[5]
+	}
+	if at := stamp.FindStringSubmatch(s); at != nil {
+		return at[1] + " " + at[2] + ":" + cmp.Or(at[3], "00") + ":" + cmp.Or(at[4], "00")
 	}
 	if strings.Contains(s, ":") {
 		s = joinedTime.ReplaceAllString(lateYear.ReplaceAllString(s, "$1$3$2"), "$1 ")

@@ -22,7 +22,7 @@ func Detect(head []byte) bool {
 		switch {
 		case len(first) == 0, isLabel && len(second) == 0:
 		case isEntry(second) && isEntry(third),
-			isEntry(second) && len(third) == 0 && (isLabel || isLabelList(first) && !bytes.Contains(second, []byte(","))),
+			isEntry(second) && len(third) == 0 && (isLabel && !isDayAndTime(first, second) || isLabelList(first) && !bytes.Contains(second, []byte(","))),
 			isEntry(first) && (len(second) == 0 && !bytes.Contains(first, []byte(",")) || isEntry(second)):
 			like++
 		default:
@@ -37,6 +37,11 @@ func Detect(head []byte) bool {
 func isEntry(field []byte) bool {
 	_, n := number.ScanIndex(field)
 	return isQuery(field) || n > 0 && n+1 < len(field) && field[n] == ':' && !bytes.ContainsAny(field[n+1:], ":;|")
+}
+
+// isDayAndTime reports whether two fields start a delimited row, as in "20240131 09:30,1.5".
+func isDayAndTime(first, second []byte) bool {
+	return len(first) == len("20240131") && bytes.IndexByte(second, ',') == len("09:30")
 }
 
 func isQuery(field []byte) bool { return bytes.HasPrefix(field, []byte("qid:")) }

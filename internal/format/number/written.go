@@ -84,9 +84,9 @@ func (m Marks) Choose(fallback byte) byte {
 // Truth reads a boolean, in the spellings of programs and of forms, as 1 or 0.
 func Truth(s string) (x float64, ok bool) {
 	switch strings.ToLower(s) {
-	case "true", "t", "yes", "y", "wahr", "vrai", "verdadero":
+	case "true", "t", "yes", "y", "on", "ja", "oui", "sí", "vero", "wahr", "vrai", "verdadero":
 		return 1, true
-	case "false", "f", "no", "n", "falsch", "faux", "falso":
+	case "false", "f", "no", "n", "off", "nein", "non", "falsch", "faux", "falso":
 		return 0, true
 	}
 	x, ok = Parse(s)

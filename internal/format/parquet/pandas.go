@@ -2,6 +2,7 @@ package parquet
 
 import (
 	"encoding/json"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -21,6 +22,7 @@ type frame struct {
 	Levels  []json.RawMessage `json:"column_indexes"`
 	Columns []struct {
 		Field    string `json:"field_name"`
+		Type     string `json:"numpy_type"`
 		Metadata struct{ Timezone string }
 	}
 }
@@ -47,6 +49,33 @@ func (f *frame) zone(field string) *time.Location {
 		}
 	}
 	return time.UTC
+}
+
+// periods returns the meaning of a column of pandas' periods, which are stored as their number since 1970.
+func (f *frame) periods(field string) (m meaning, ok bool) {
+	for _, c := range f.Columns {
+		if c.Field != field {
+			continue
+		}
+		switch c.Type {
+		case "period[D]", "period[M]":
+			layout, days, months := time.DateOnly, 1, 0
+			if c.Type == "period[M]" {
+				layout, days, months = "2006-01", 0, 1
+			}
+			return meaning{spell: func(dst []byte, v pq.Value) []byte {
+				n := int(v.Int64())
+				return time.Unix(0, 0).UTC().AddDate(0, n*months, n*days).AppendFormat(dst, layout)
+			}}, true
+		case "period[Q-DEC]":
+			return meaning{spell: func(dst []byte, v pq.Value) []byte {
+				return fmt.Appendf(dst, "%dQ%d", 1970+v.Int64()>>2, 1+v.Int64()&3)
+			}}, true
+		case "period[Y-DEC]", "period[A-DEC]":
+			return meaning{number: func(v pq.Value) float64 { return float64(1970 + v.Int64()) }}, true
+		}
+	}
+	return m, false
 }
 
 // tuplePart matches one name in the form in which pandas stores a name of several levels: ('Close', 'AAA').

@@ -122,7 +122,10 @@ func readColumn(ctx context.Context, file *pq.File, field *pq.Column, rows int, 
 		c.Numbers, c.Fault = slices.Repeat([]float64{math.NaN()}, rows), "it holds lists or records; give each part a column of its own"
 		return c, nil
 	}
-	m := meaningOf(field.Type(), f.zone(field.Name()), f.isPandas)
+	m, isPeriod := f.periods(field.Name())
+	if !isPeriod {
+		m = meaningOf(field.Type(), f.zone(field.Name()), f.isPandas)
+	}
 	var err error
 	if m.number != nil {
 		exact := true

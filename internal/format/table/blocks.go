@@ -18,10 +18,11 @@ var blockHeading = regexp.MustCompile(`^[^\s,;:]+:$`)
 func inBlocks(head []byte) bool {
 	lines, headings := text.LinesOf(head), 0
 	for line, ok := lines.Next(); ok && headings < 2; line, ok = lines.Next() {
-		switch line = bytes.TrimSpace(line); {
+		switch line = bytes.Trim(line, "\", ;\t\r"); {
 		case bytes.HasSuffix(line, []byte(":")) && blockHeading.Match(line):
 			if headings++; kindOf(line[:len(line)-1]) == numeral {
 				next, _ := lines.Next()
+				next = bytes.TrimPrefix(next, []byte{'"'})
 				return len(next) > 0 && next[0]-'0' <= 9
 			}
 		case headings == 0 && len(line) > 0:

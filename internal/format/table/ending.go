@@ -101,7 +101,7 @@ func (b *builder) nextTable() int {
 		case start < 0:
 		case isTitle:
 			titled = true
-		case titled && words > 0, (words > 1 || !b.fitsAsRead(row)) && !b.repeatsHeader(row):
+		case titled && words > 0, (words > 1 || words == 1 && b.isSheet && row.extent() < b.least || !b.fitsAsRead(row)) && !b.repeatsHeader(row):
 			return start
 		}
 	}
@@ -109,7 +109,7 @@ func (b *builder) nextTable() int {
 }
 
 // remarkWord matches the start of a footnote.
-var remarkWord = regexp.MustCompile(`(?i)^([*†©]|\(\d+ rows?\b|(sources?|notes?|quelle|fuente|remarks?)\s*:|(copyright|generated|exported|downloaded|printed|last updated|end of) )`)
+var remarkWord = regexp.MustCompile(`(?i)^([*†©]|\(\d+ rows?\b|(sources?|notes?|quelle|fuente|remarks?)\s*:|(copyright|generated|exported|downloaded|printed|last updated|prepared|retrieved|(data )?as (of|at)|end of) )`)
 
 // dropRemarks skips the last held rows, from the first that opens a remark.
 func (b *builder) dropRemarks() {

@@ -22,7 +22,7 @@ func IsTotal(label string) bool {
 func IsSummary(label string) bool { return IsTotal(label) || isMean(label) }
 
 func isMean(label string) bool {
-	return slices.Contains([]string{"mean", "average", "avg", "mittelwert", "moyenne", "all"}, strings.TrimSuffix(text.Fold(label), ":"))
+	return slices.Contains([]string{"mean", "average", "avg", "mittelwert", "moyenne", "all", "overall"}, strings.TrimSuffix(text.Fold(label), ":"))
 }
 
 var (
@@ -181,14 +181,15 @@ func (b *builder) isSummary(row, n int) bool {
 	if n < enoughRows || len(numeric) == 0 || len(numeric) == 1 && !IsSummary(label) && !b.lacksID(row) {
 		return false
 	}
+	// Beside sums, a rate or a price may have its mean. Without them, a row at the means may be data.
 	telling := 0
 	for _, c := range numeric {
 		sum, count, nonzero := c.sum(0, n)
 		x := c.value(row)
-		if !isSum(x, sum) && (!isMean(label) || math.Abs(x-sum/float64(count)) > 0.006+1e-3*math.Abs(x)) {
+		if !isSum(x, sum) && !(math.Abs(x-sum/float64(count)) <= 0.006+1e-3*math.Abs(x)) {
 			return false
 		}
-		if nonzero >= enoughRows && x != 0 {
+		if nonzero >= enoughRows && x != 0 && (isSum(x, sum) || isMean(label)) {
 			telling++
 		}
 	}
