@@ -41,6 +41,20 @@ func TestTheLibraryNeedsNothingOfTheCommandLine(t *testing.T) {
 	}
 }
 
+func TestTheSolverNeedsNoReader(t *testing.T) {
+	solver := []string{"-deps", module}
+	for _, name := range []string{"loss", "matrix", "method", "oracle", "set"} {
+		solver = append(solver, module+"/"+name)
+	}
+	for _, path := range goList(t, solver...) {
+		for _, reader := range []string{module + "/dataset", module + "/internal/format", "parquet", "compress", "image", "encoding/xml"} {
+			if strings.Contains(path, reader) {
+				t.Errorf("the solver imports %s", path)
+			}
+		}
+	}
+}
+
 func TestTheGoAPIIsAsRecorded(t *testing.T) {
 	public := publicPackages(t)
 	compiled := map[string]string{}
