@@ -1,49 +1,79 @@
 package number
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
-// currency matches a currency's sign, perhaps after its country as in US$, or a common code.
-const currency = `[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|HKD|SGD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|KRW|RUB|kr\.?|zł|Kč|Rs\.?|円|元`
+// signs has the percent sign and the common codes of currencies. A sign comes before any that it starts with.
+var signs = strings.Fields("% ％ USD EUR GBP CHF JPY CNY RMB INR CAD AUD NZD HKD SGD SEK NOK DKK PLN CZK HUF BRL MXN ZAR KRW RUB kr. kr zł Kč Rs. Rs 円 元")
 
-var (
-	signBefore = regexp.MustCompile(`^([-+−(]?)(%|` + currency + `)\p{Zs}*(.+)$`)
-	signAfter  = regexp.MustCompile(`^(.+?)\p{Zs}*([%％]|` + currency + `)(\)?)$`)
-)
+// countryLetters is the most capitals that may stand before a currency's symbol, as in US$.
+const countryLetters = 2
 
 // CutSign takes the currency or percent sign from either end of an amount such as
 // -$1,200.50 or (2,5 %). It returns s and "" if there is none.
 func CutSign(s string) (bare, sign string) {
 	const longest = 60
-	if len(s) > longest || !mayBeAmount(s) {
+	if len(s) > longest || !strings.ContainsAny(s, "0123456789-") {
 		return s, ""
 	}
-	if m := signBefore.FindStringSubmatch(s); m != nil {
-		return m[1] + m[3], m[2]
+	rest := s
+	if r, size := utf8.DecodeRuneInString(s); r == '-' || r == '+' || r == '−' || r == '(' {
+		rest = s[size:]
 	}
-	if m := signAfter.FindStringSubmatch(s); m != nil {
-		return m[1] + m[3], strings.Replace(m[2], "％", "%", 1)
+	if sign = leadingSign(rest); sign != "" {
+		bare = s[:len(s)-len(rest)] + strings.TrimLeftFunc(rest[len(sign):], unicode.IsSpace)
+	} else {
+		rest = strings.TrimSuffix(s, ")")
+		if sign = trailingSign(rest); sign == "" {
+			return s, ""
+		}
+		bare = strings.TrimRightFunc(rest[:len(rest)-len(sign)], unicode.IsSpace) + s[len(rest):]
 	}
-	return s, ""
+	return bare, strings.Replace(sign, "％", "%", 1)
 }
 
-// mayBeAmount spares the patterns most cells: an amount has one run of digits and
-// separators, or a dash, and a few other bytes.
-func mayBeAmount(s string) bool {
-	const longestSign = 12
-	others, digits := 0, false
-	for i := range len(s) {
-		switch c := s[i]; {
-		case c-'0' <= 9 || c == '-':
-			digits = true
-		case c != '.' && c != ',' && c != ' ':
-			others++
+// leadingSign returns the sign with which s starts, if something follows it.
+func leadingSign(s string) string {
+	if s == "" || s[0]-'0' <= 9 {
+		return ""
+	}
+	at := 0
+	for at < min(countryLetters, len(s)) && s[at]-'A' < 26 {
+		at++
+	}
+	if r, size := utf8.DecodeRuneInString(s[at:]); unicode.Is(unicode.Sc, r) && at+size < len(s) {
+		return s[:at+size]
+	}
+	for _, sign := range signs {
+		if s[0] == sign[0] && len(s) > len(sign) && strings.HasPrefix(s, sign) {
+			return sign
 		}
 	}
-	return digits && others > 0 && others <= longestSign
+	return ""
+}
+
+// trailingSign returns the sign with which s ends, if something comes before it.
+func trailingSign(s string) string {
+	if s == "" || s[len(s)-1]-'0' <= 9 {
+		return ""
+	}
+	if r, size := utf8.DecodeLastRuneInString(s); unicode.Is(unicode.Sc, r) && size < len(s) {
+		at := len(s) - size
+		for at > max(1, len(s)-size-countryLetters) && s[at-1]-'A' < 26 {
+			at--
+		}
+		return s[at:]
+	}
+	for _, sign := range signs {
+		if len(s) > len(sign) && strings.HasSuffix(s, sign) {
+			return sign
+		}
+	}
+	return ""
 }
 
 // Amount is [Written] for a number that may have a sign, which it returns too. 5% is 0.05,

@@ -18,7 +18,7 @@ func Readings(s string) (byPoint, byComma bool) {
 // full-width digits, or made negative by "−", brackets or a final minus.
 func Written(s string, point byte) (float64, bool) {
 	const longest = 400
-	if s == "" || len(s) > longest || s[0]|0x20 >= 'a' && s[0]|0x20 <= 'z' {
+	if s == "" || len(s) > longest || s[0]|0x20 >= 'a' && s[0]|0x20 <= 'z' || strings.IndexByte(s, ':') >= 0 { // a word, or a time
 		return 0, false
 	}
 	s = strings.ReplaceAll(width.Fold.String(s), "−", "-")

@@ -20,6 +20,7 @@ import (
 type meaning struct {
 	number func(pq.Value) float64
 	spell  func(dst []byte, v pq.Value) []byte
+	isTime bool
 }
 
 // meaningOf follows LogicalTypes.md of the Parquet format. Instants are shown in zone.
@@ -61,8 +62,8 @@ func meaningOf(t pq.Type, zone *time.Location, isPandas bool) meaning {
 				mask = math.MaxUint32
 			}
 			return meaning{
-				func(v pq.Value) float64 { return float64(uint64(whole(v)) & mask) },
-				func(dst []byte, v pq.Value) []byte { return strconv.AppendUint(dst, uint64(whole(v))&mask, 10) },
+				number: func(v pq.Value) float64 { return float64(uint64(whole(v)) & mask) },
+				spell:  func(dst []byte, v pq.Value) []byte { return strconv.AppendUint(dst, uint64(whole(v))&mask, 10) },
 			}
 		}
 	}
@@ -78,8 +79,8 @@ func physical(kind pq.Kind, whole func(pq.Value) int64, isPandas bool) meaning {
 		return meaning{number: func(v pq.Value) float64 { return float64(v.Float()) }}
 	case pq.Int32, pq.Int64:
 		return meaning{
-			func(v pq.Value) float64 { return float64(whole(v)) },
-			func(dst []byte, v pq.Value) []byte { return strconv.AppendInt(dst, whole(v), 10) },
+			number: func(v pq.Value) float64 { return float64(whole(v)) },
+			spell:  func(dst []byte, v pq.Value) []byte { return strconv.AppendInt(dst, whole(v), 10) },
 		}
 	case pq.Boolean:
 		return meaning{spell: func(dst []byte, v pq.Value) []byte {
@@ -112,7 +113,7 @@ func inUnit(whole func(pq.Value) int64, unit format.TimeUnit) func(pq.Value) tim
 
 // instants spells times as ISO 8601 does: with the offset of zone or, if that is nil, with none and without a time of midnight.
 func instants(at func(pq.Value) time.Time, zone *time.Location) meaning {
-	return meaning{spell: func(dst []byte, v pq.Value) []byte {
+	return meaning{isTime: true, spell: func(dst []byte, v pq.Value) []byte {
 		t := at(v).UTC()
 		switch {
 		case zone != nil:

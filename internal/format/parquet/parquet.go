@@ -141,7 +141,7 @@ func readColumn(ctx context.Context, file *pq.File, field *pq.Column, rows int, 
 		}
 		c.Numbers, c.Stored = nil, true // Long whole numbers may be ids, of which every digit counts.
 	}
-	c.Words = []string{""}
+	c.Words, c.Times = []string{""}, m.isTime
 	places := map[string]int32{"": 0}
 	var word []byte
 	c.Codes, err = readCells(ctx, file, field, rows, 0, func(v pq.Value) int32 {

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"slices"
@@ -188,7 +189,10 @@ func (b *builder) build(first []Row) (*Table, error) {
 			break
 		}
 		var err error
-		if more, err = b.take(row); err != nil {
+		if more, err = b.take(row); more && err == nil {
+			err = b.addPlainRows()
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -210,6 +214,25 @@ func (b *builder) build(first []Row) (*Table, error) {
 		return nil, fmt.Errorf("%s %w", b.name, text.ErrNoRows)
 	}
 	return b.finish(), nil
+}
+
+// addPlainRows is a short cut through take and add, which halves the time of a narrow table. It adds
+// the next rows of delimited text for as long as each has the usual width, and a number in the probe.
+func (b *builder) addPlainRows() error {
+	s, isText := b.rows.Rows.(*splitter)
+	if !isText || b.probe < 0 || b.probe >= b.least || b.held != nil || len(b.rows.queue) > 0 || b.rows.area != (Area{}) || b.margin.left > 0 {
+		return nil
+	}
+	for s.split() && len(s.cells) == b.least {
+		if cell := bytes.TrimPrefix(s.cells[b.probe], []byte("-")); len(cell) == 0 || cell[0]-'0' > 9 {
+			break
+		}
+		if err := b.addCells(s.line, s.cells, nil); err != nil {
+			return err
+		}
+	}
+	s.again = true
+	return nil
 }
 
 // seeksEnd reports whether the last rows may be other than data.
@@ -236,16 +259,25 @@ func (b *builder) add(row Row) error {
 		}
 		return b.ragged(row)
 	}
+	return b.addCells(row.Line, row.Cells, row.Stored)
+}
+
+// addCells adds a row that is known to be data. It takes the parts of a [Row], which are cheaper to pass.
+func (b *builder) addCells(line int, cells [][]byte, stored []bool) error {
 	if err := b.makeRoom(); err != nil {
 		return err
 	}
 	for _, c := range b.columns {
-		c.add(row.cell(c.cell), len(b.lines), row.isStored(c.cell))
+		var cell []byte
+		if c.cell < len(cells) {
+			cell = cells[c.cell]
+		}
+		c.add(cell, len(b.lines), c.cell < len(stored) && stored[c.cell])
 	}
 	if b.index != nil {
-		b.index.add(row.cell(0), 0, false)
+		b.index.add(cells[0], 0, false)
 	}
-	b.lines = append(b.lines, int32(row.Line))
+	b.lines = append(b.lines, int32(line))
 	return nil
 }
 

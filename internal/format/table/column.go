@@ -37,6 +37,8 @@ type column struct {
 
 	places map[string]int32
 	words  []entry
+	// amounts has each word as a number, once the column has been summed in search of totals.
+	amounts []float64
 	// numbered has one more than the place of each small whole id. It is much faster than places.
 	numbered []int32
 }

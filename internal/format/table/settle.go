@@ -33,7 +33,7 @@ func AreStrays(words, spellings, numbers int, varied func() bool) bool {
 
 // settle gives a column its type, and its final numbers or levels.
 func (b *builder) settle(c *column) {
-	c.places, c.numbered = nil, nil
+	c.places, c.numbered, c.amounts = nil, nil, nil
 	for k, w := range c.words {
 		b.remarks.legacy = b.remarks.legacy || !utf8.ValidString(w.text)
 		c.words[k].text = text.Clean(w.text)
@@ -166,15 +166,24 @@ func (b *builder) cellError(c *column, row int, fault string) error {
 
 // spell moves the plain numbers of a column into its words.
 func (c *column) spell() {
-	places := map[float64]int32{}
+	// Both have one more than a number's place. Ids are mostly small and whole, and then the slice is much faster.
+	places, small := map[float64]int32{}, make([]int32, min(4*len(c.Numbers), 1<<22))
+	add := func(x float64) int32 {
+		c.words = append(c.words, entry{text: strconv.FormatFloat(x, 'f', -1, 64)})
+		return int32(len(c.words))
+	}
 	c.Codes = make([]int32, len(c.Numbers))
 	for row, x := range c.Numbers {
 		code := c.code(row)
 		if code < 0 {
-			var ok bool
-			if code, ok = places[x]; !ok {
-				code = int32(len(c.words))
-				places[x], c.words = code, append(c.words, entry{text: strconv.FormatFloat(x, 'f', -1, 64)})
+			if x >= 0 && x < float64(len(small)) && x == math.Trunc(x) {
+				if small[int(x)] == 0 {
+					small[int(x)] = add(x)
+				}
+				code = small[int(x)] - 1
+			} else if code = places[x] - 1; code < 0 {
+				places[x] = add(x)
+				code = places[x] - 1
 			}
 			c.words[code].count++
 		}

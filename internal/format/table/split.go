@@ -20,19 +20,30 @@ type splitter struct {
 	// oneLine refuses line breaks inside quotes.
 	oneLine bool
 
-	cells    [][]byte
-	unquoted []byte
-	err      error
+	// The row last split starts on line, and is valid if ok. If again is set, Next returns it once more.
+	line      int
+	ok, again bool
+	cells     [][]byte
+	unquoted  []byte
+	err       error
 }
 
 // Next implements [Rows].
 func (s *splitter) Next() (Row, bool) {
-	line, ok := s.lines.Next()
-	if !ok {
-		return Row{}, false
+	if !s.again {
+		s.split()
 	}
-	first := s.lines.Number
-	s.cells = s.cells[:0]
+	s.again = false
+	return Row{Line: s.line, Cells: s.cells}, s.ok
+}
+
+// split reads the next row, and reports whether there is one.
+func (s *splitter) split() bool {
+	line, ok := s.lines.Next()
+	s.line, s.cells = s.lines.Number, s.cells[:0]
+	if s.ok = ok; !ok {
+		return false
+	}
 	if bytes.IndexByte(line, '"') < 0 {
 		s.splitBare(line)
 	} else {
@@ -41,7 +52,8 @@ func (s *splitter) Next() (Row, bool) {
 	if len(s.cells) > MaxColumns {
 		s.err = s.lines.Errorf("the row has more than the limit of %d columns; save wide data as LIBSVM or NumPy", MaxColumns)
 	}
-	return Row{Line: first, Cells: s.cells}, s.err == nil
+	s.ok = s.err == nil
+	return s.ok
 }
 
 // Err implements [Rows].

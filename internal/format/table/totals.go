@@ -144,6 +144,9 @@ func isSum(x, sum float64) bool { return math.Abs(x-sum) <= 1e-4*math.Abs(sum) }
 
 // sum adds the numbers in the rows [from, to), and counts them and those that are not 0.
 func (c *column) sum(from, to int) (sum float64, count, nonzero int) {
+	for k := len(c.amounts); k < len(c.words); k++ {
+		c.amounts = append(c.amounts, c.amount(int32(k)))
+	}
 	for i := from; i < to; i++ {
 		if x := c.value(i); !math.IsNaN(x) {
 			if sum, count = sum+x, count+1; x != 0 {
@@ -206,10 +209,18 @@ func (b *builder) lacksID(row int) bool {
 
 // value returns the number in a row, or NaN.
 func (c *column) value(row int) float64 {
-	code := c.code(row)
-	if code < 0 {
+	switch code := c.code(row); {
+	case code < 0:
 		return c.Numbers[row]
+	case int(code) < len(c.amounts):
+		return c.amounts[code]
+	default:
+		return c.amount(code)
 	}
+}
+
+// amount returns a word as a number, or NaN.
+func (c *column) amount(code int32) float64 {
 	if x, _, ok := number.Amount(c.words[code].text, c.pointOf(c.words[code])); ok {
 		return x
 	}

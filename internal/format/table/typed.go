@@ -20,6 +20,8 @@ type Typed struct {
 	Codes   []int32
 	// Stored reports that the words spell numbers exactly, with a decimal point.
 	Stored bool
+	// Times reports that the words are dates or times, which saves trying them as numbers.
+	Times bool
 	// Fault, if not empty, says why the column cannot be read. Its Numbers are then all NaN.
 	Fault string
 }
@@ -102,6 +104,9 @@ func numbersRows(numbers []float64) bool {
 
 func newTypedColumn(cell int, t Typed) *column {
 	c := &column{cell: cell, spelt: t.Numbers == nil, Column: Column{Numbers: t.Numbers, Codes: t.Codes}, filled: true}
+	if c.words = make([]entry, 0, len(t.Words)); t.Times {
+		c.reading = asText
+	}
 	for _, w := range t.Words {
 		c.words = append(c.words, entry{text: w, stored: t.Stored})
 	}
