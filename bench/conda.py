@@ -21,7 +21,7 @@ import harness
 # that it installs. Surprise needs an older NumPy than the others.
 ENVIRONMENTS = {
     "peers": {"clarabel": "clarabel", "highspy": "highspy", "pandas": "pandas",
-              "scikit-learn": "sklearn", "scs": "scs"},
+              "pyarrow": "pyarrow", "scikit-learn": "sklearn", "scs": "scs"},
     "surprise": {"scikit-surprise": "surprise"},
 }
 

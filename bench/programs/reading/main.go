@@ -1,4 +1,4 @@
-// Command reading times dataset.Read for bench/topics/reading.py, and prints a JSON object.
+// Command reading times dataset.Read for bench/topics/reading.py and parquet.py, and prints a JSON object.
 //
 //	reading FILE [ID-COLUMN...]
 package main
@@ -7,7 +7,9 @@ import (
 	"context"
 	"encoding/json"
 	"log"
+	"math"
 	"os"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -33,8 +35,8 @@ func main() {
 		sum, size = floats.Sum(m.Value), 12*len(m.Value)+16*m.Rows
 	}
 	for _, c := range data.Columns {
-		sum += floats.Sum(c.Numbers)
 		size += 8*len(c.Numbers) + 4*len(c.Codes)
+		sum += floats.Sum(slices.DeleteFunc(c.Numbers, math.IsNaN))
 	}
 	result := map[string]float64{"seconds": seconds, "sum": sum, "result_mb": float64(size) / 1e6}
 	if err := json.NewEncoder(os.Stdout).Encode(result); err != nil {
