@@ -145,6 +145,7 @@ def test_a_frame_may_have_text_and_gaps(rng):
     (ValueError, "class_weight", dict(class_weight={True: -1})),
     (ValueError, "tol is 0", dict(tol=0)),
     (TypeError, "max_iter must be a whole", dict(max_iter=1.5)),
+    (TypeError, "verbose must be a whole", dict(verbose="yes")),
     (TypeError, "True or False", dict(fit_intercept="no"))])
 def test_a_bad_parameter_is_named(samples, error, words, parameters):
     with pytest.raises(error, match=words):

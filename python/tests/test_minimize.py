@@ -96,6 +96,14 @@ def test_own_sets_as_parts_and_subclasses():
     proves(minimize(f, sets.Product(sets.Box(0, 1), Half(-1, 1))), 2.5)
 
 
+def test_a_box_between_two_numbers_takes_any_shape():
+    proves(minimize(f, sets.Box(-2, 2), x0=[0, 0]), 1)
+    proves(minimize(f, sets.L2Ball(2), domain=sets.Box(-1, 1)), BEST)
+    assert_allclose(sets.Box(0, 1).project(C), C.clip(0, 1))
+    with pytest.raises(ValueError, match="x0 has the shape"):
+        minimize(f, sets.Box([-2], [2]), x0=[0, 0])
+
+
 def test_statuses_without_a_proof():
     free = minimize(lambda x: (1 + f(x)[0], f(x)[1]), sets.Space(2))
     assert free.success or (free.status == "uncertified" and free.radius > 0)

@@ -59,5 +59,7 @@ def test_faults(returns):
                 dict(cost=0.01), dict(holdings=[1]), dict(names="AABC")]:
         with pytest.raises(ValueError):
             min_cvar(returns, **bad)
+    with pytest.warns(UserWarning, match="if these are prices"):
+        min_cvar((1 + returns).cumprod())
     with pytest.warns(ConvergenceWarning):
         min_cvar(returns, max_iter=1, tol=1e-300)

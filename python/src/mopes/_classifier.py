@@ -180,7 +180,7 @@ class SVMClassifier(ClassifierMixin, Linear):
     def predict(self, X: Any) -> NDArray[Any]:
         """Returns the class of the highest score for each row."""
         places = self._predict(X)["predictions"][0].astype(np.intp)
-        return self.classes_[np.argsort(self._order)[places]]
+        return np.asarray(self.classes_[np.argsort(self._order)[places]])
 
     def _has_probabilities(self) -> bool:
         if self.__sklearn_is_fitted__():

@@ -5,13 +5,15 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _abi, _options
 from ._abi import Event, Floats
 from ._library import call
 from ._progress import Printer
-from ._region import Regions, Shape, argument, flatten, shape_of, store
+from ._region import (Regions, Shape, argument, broadcast, flatten, shape_of,
+                      store)
 from ._result import Result, certificate
 
 Function = Callable[[Floats], Sequence[Any]]
@@ -105,13 +107,17 @@ def _optimize(
     if not callable(f) or not (callback is None or callable(callback)):
         raise TypeError("f, and any callback, must be callable")
     start = None if x0 is None else _options.floats("x0", x0)
-    shape = shape_of(region, None if start is None else start.shape or (1,))
-    if start is not None:
+    if start is None:
+        shape = shape_of(region)
+    else:
+        start = np.atleast_1d(start)
+        region = broadcast(region, start.shape)
+        shape = shape_of(region, start.shape)
         if len(shape) > 1:
             flatten("x0", start, shape)  # refuses a transposed matrix
         if start.size != math.prod(shape):
             raise ValueError(f"x0 has the shape {start.shape}, not {shape}")
-        shape, start = start.shape or (1,), start.ravel()
+        shape, start = start.shape, start.ravel()
     primal = (None if primal_shape is None
               else _options.dimensions("primal_shape", primal_shape))
     regions, printer = Regions(), Printer(verbose)
@@ -128,7 +134,8 @@ def _optimize(
 
     options = dict(
         solver, set=regions.describe(region, shape), maximize=concave,
-        domain=None if domain is None else regions.describe(domain, shape),
+        domain=(None if domain is None
+                else regions.describe(broadcast(domain, shape), shape)),
         scale=_options.optional("scale", scale, above=0),
         method=_options.choice("method", method,
                                "auto", "multiplier", "mopes", "moles"),

@@ -1,5 +1,6 @@
 """The portfolio of least conditional value at risk."""
 
+import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -82,6 +83,10 @@ def min_cvar(
         As for `SVMClassifier`.
     """
     table = check_array(returns, dtype=np.float64, input_name="returns")
+    if table.min() > 0 and np.median(table) > 0.5:
+        warnings.warn("returns has no loss, and most gains are above 50%; if "
+                      "these are prices, give prices.pct_change().dropna()",
+                      stacklevel=2)
     if names is None:
         names = (returns.columns if _tables.is_frame(returns)
                  else range(table.shape[1]))
@@ -114,8 +119,8 @@ def min_cvar(
         **certificate(fields), x=x, weights=weights,
         binding=[reword(name) for name in fields["binding"] or []],
         notes=[reword(note) for note in fields["notes"] or []],
-        cvar=fields["cvar"], var=fields["var"], turnover=fields["turnover"],
-        mean_return=fields["mean_return"])
+        **{name: float(fields[name])
+           for name in ("cvar", "var", "mean_return", "turnover")})
     printer.end(portfolio, portfolio.notes)
     warn_if_short(portfolio, stacklevel=2)
     return portfolio

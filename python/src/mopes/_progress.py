@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable
 from typing import Any
 
-from . import _abi
+from . import _abi, _options
 from ._library import Handlers
 from ._result import Result, certificate
 
@@ -18,7 +18,9 @@ class Printer:
     """
 
     def __init__(self, verbose: int) -> None:
-        self.verbose = verbose
+        self.verbose = _options.whole(
+            "verbose", int(verbose) if type(verbose) is bool else verbose,
+            least=0)
         self._last_step = -math.inf
         self._last_stage = ""
 

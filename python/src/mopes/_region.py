@@ -35,11 +35,16 @@ class BuiltIn:
         """Returns a point of the set at which <direction, ·> is least."""
         return self._ask("minimize_linear", direction)
 
+    def _broadcast(self, shape: Shape) -> "BuiltIn":
+        """Returns the set for points of that shape, if it suits any shape."""
+        return self
+
     def _ask(self, job: str, argument: ArrayLike) -> Floats:
         x, regions = _options.floats("the argument", argument), Regions()
-        answer = call(job, {"set": regions.describe_built_in(self)},
+        region = self._broadcast(x.shape or (1,))
+        answer = call(job, {"set": regions.describe_built_in(region)},
                       {**regions.arrays, "x": flatten("the argument", x,
-                                                      self.shape)},
+                                                      region.shape)},
                       handlers=regions.handlers())
         return answer.arrays["x"].reshape(x.shape)
 
@@ -86,6 +91,11 @@ def _is_built_in(region: Any) -> bool:
     return isinstance(region, BuiltIn) and all(
         getattr(getattr(region, name), "__func__", None)
         is getattr(Projectable, name) for name in _oracles(region))
+
+
+def broadcast(region: Any, shape: Shape) -> Any:
+    """Gives a box between two numbers that shape. Other sets keep theirs."""
+    return region._broadcast(shape) if _is_built_in(region) else region
 
 
 def flatten(name: str, value: Any, shape: Shape) -> Floats:

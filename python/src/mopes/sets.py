@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ._options import floats, number, whole
-from ._region import BuiltIn, Projectable, shape_of
+from ._region import BuiltIn, Projectable, Shape, shape_of
 
 __all__ = [
     "Birkhoff", "Box", "CappedSimplex", "ConvexHull", "GroupL1Ball", "L1Ball",
@@ -73,13 +73,23 @@ class CappedSimplex(Projectable):
 
 
 class Box(Projectable):
-    """{x : lower ≤ x ≤ upper}. The bounds broadcast, and may be infinite."""
+    """{x : lower ≤ x ≤ upper}. The bounds broadcast, and may be infinite.
+
+    Between two numbers it takes the shape of x0 or, as a domain, of the set.
+    """
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike) -> None:
         low, high = np.broadcast_arrays(np.atleast_1d(floats("lower", lower)),
                                         floats("upper", upper))
         super().__init__("box", low.shape,
                          lower=low.flatten(), upper=high.flatten())
+        self._numbers = np.ndim(lower) == np.ndim(upper) == 0
+
+    def _broadcast(self, shape: Shape) -> BuiltIn:
+        if not self._numbers:
+            return self
+        return Box(np.full(shape, self._arguments["lower"]),
+                   self._arguments["upper"])
 
 
 class Orthant(Projectable):
