@@ -59,8 +59,8 @@ type call struct {
 	Request
 	ctx    context.Context
 	cancel context.CancelFunc
-	// progress takes messages to the callback while the work runs on another goroutine.
-	progress chan []byte
+	// questions takes events to the caller's thread while the work runs on another.
+	questions chan func()
 
 	out   map[string]Array
 	model any

@@ -4,7 +4,9 @@ import (
 	"encoding/json"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -128,6 +130,26 @@ func TestAPanicBecomesACode(t *testing.T) {
 	for _, callback := range []func(*Event) bool{nil, distance} {
 		if r := Do(Request{Job: "fail", Callback: callback}); r.Code != Internal || !strings.Contains(string(r.JSON), "out of order") {
 			t.Errorf("code %d, %s", r.Code, r.JSON)
+		}
+	}
+}
+
+func TestALargeSetIsPolledDuringOneOracleCall(t *testing.T) {
+	const m, d = 3000, 900
+	rng, a := rand.New(rand.NewPCG(1, 2)), make([]float64, m*d)
+	for k := range a {
+		a[k] = rng.NormFloat64()
+	}
+	filled := func(n int, value float64) Array { return rows(1, slices.Repeat([]float64{value}, n)...) }
+	const options = `{"set": {"kind": "polytope", "base": {"kind": "l2_ball", "dim": 900, "radius": 30}, "matrix": "A", "lower": "l", "upper": "u"}}`
+	for job, point := range map[string]string{"project": "x", "minimize_linear": "x", "minimize": "start"} {
+		var heard []Kind
+		Do(Request{
+			Job: job, Options: []byte(options), Arrays: arrays{"A": rows(m, a...), "l": filled(m, -1), "u": filled(m, 1), point: filled(d, 100)},
+			Callback: func(e *Event) bool { heard = append(heard, e.Kind); return e.Kind == Subgradient && len(heard) == 1 },
+		})
+		if !slices.Contains(heard, Poll) {
+			t.Errorf("%s gave the events %v, and no poll", job, heard)
 		}
 	}
 }

@@ -33,8 +33,19 @@ const (
 // pollEvery is short enough for Ctrl-C to seem immediate.
 const pollEvery = 50 * time.Millisecond
 
-// ask passes e to the callback. Only the goroutine that called [Do] may use it.
+// ask passes e to the callback, and waits for the answer. Only the goroutine that called [Do]
+// may use it, or within [call.attend] any goroutine of the work.
 func (c *call) ask(e *Event) error {
+	if c.questions == nil {
+		return c.answer(e)
+	}
+	answered := make(chan error)
+	c.questions <- func() { answered <- c.answer(e) }
+	return <-answered
+}
+
+// answer runs the callback. A refusal ends the context, and with it the work.
+func (c *call) answer(e *Event) error {
 	if c.ctx.Err() == nil && (c.Callback == nil || c.Callback(e)) {
 		return nil
 	}
@@ -42,40 +53,31 @@ func (c *call) ask(e *Event) error {
 	return capability.ErrStopped
 }
 
-// report tells the callback of progress. Within [call.attend], any goroutine may use it.
+// report tells the callback of progress.
 func (c *call) report(news any) {
 	text, _ := json.Marshal(news) // The news holds no infinities.
-	if c.progress != nil {
-		c.progress <- text
-		return
-	}
-	_ = c.ask(&Event{Kind: Progress, JSON: text}) // A refusal ends the context.
+	_ = c.ask(&Event{Kind: Progress, JSON: text})
 }
 
-// attend runs work on another goroutine, and meanwhile passes on its progress and polls the
+// attend runs work on another goroutine, and meanwhile answers its questions and polls the
 // callback. Python and R notice Ctrl-C only when their own thread runs their own code.
 func (c *call) attend(work func() error) error {
 	if c.Callback == nil {
 		return work()
 	}
-	c.progress = make(chan []byte, 64)
-	var err error
-	go func() {
-		defer close(c.progress)
-		err = guard(work)
-	}()
+	c.questions = make(chan func())
+	ended := make(chan error)
+	go func() { ended <- guard(work) }()
 	ticker := time.NewTicker(pollEvery)
 	defer ticker.Stop()
 	for {
-		// A refusal ends the context, and the work then returns by itself.
 		select {
 		case <-ticker.C:
-			_ = c.ask(&Event{Kind: Poll})
-		case text, working := <-c.progress:
-			if !working {
-				return err
-			}
-			_ = c.ask(&Event{Kind: Progress, JSON: text})
+			_ = c.answer(&Event{Kind: Poll})
+		case answer := <-c.questions:
+			answer()
+		case err := <-ended:
+			return err
 		}
 	}
 }

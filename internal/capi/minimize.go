@@ -31,7 +31,21 @@ type minimizeAnswer struct {
 
 var methods = map[string]method.Method{"auto": nil, "multiplier": method.Multiplier{}, "mopes": method.MOPES{}, "moles": method.MOLES{}}
 
-// minimize solves on the caller's own thread, where a callback costs no change of thread.
+// workOn runs work that uses the oracles of a set. Those of a small set are quick, so the work
+// stays on the caller's thread, where a callback costs no change of thread. One call on a large
+// set may take minutes, during which the caller must be able to stop it.
+func (c *call) workOn(region oracle.Set, work func() error) error {
+	const large = 100_000 // numbers in a point, and in the arrays that describe the set
+	size := region.Dim()
+	for _, a := range c.Arrays {
+		size += len(a.Value)
+	}
+	if size < large {
+		return work()
+	}
+	return c.attend(work)
+}
+
 func minimize(c *call, o *minimizeOptions) (*minimizeAnswer, error) {
 	if c.Callback == nil {
 		return nil, errors.New("minimize needs a callback, for its function")
@@ -56,8 +70,9 @@ func minimize(c *call, o *minimizeOptions) (*minimizeAnswer, error) {
 	if o.Maximize {
 		solve = mopes.Maximize
 	}
-	res, err := solve(c.ctx, mopes.Problem{Objective: c.function(o.PrimalDim), Set: region, Start: start}, &settings)
-	if err != nil {
+	var res *mopes.Result
+	problem := mopes.Problem{Objective: c.function(o.PrimalDim), Set: region, Start: start}
+	if err := c.workOn(region, func() (err error) { res, err = solve(c.ctx, problem, &settings); return err }); err != nil {
 		return nil, err
 	}
 	c.give("x", res.X)
@@ -101,9 +116,9 @@ func project(c *call, o *oracleOptions) (struct{}, error) {
 		return struct{}{}, err
 	}
 	nearest := make([]float64, len(x))
-	err = s.Project(nearest, x)
+	err = c.workOn(s, func() error { return s.Project(nearest, x) })
 	c.give("x", nearest)
-	return struct{}{}, err
+	return struct{}{}, cmp.Or(c.ctx.Err(), err)
 }
 
 type boundAnswer struct {
@@ -116,7 +131,8 @@ func minimizeLinear(c *call, o *oracleOptions) (boundAnswer, error) {
 		return boundAnswer{}, err
 	}
 	vertex := make([]float64, len(direction))
-	bound, err := s.MinimizeLinear(vertex, direction)
+	var bound float64
+	err = c.workOn(s, func() (err error) { bound, err = s.MinimizeLinear(vertex, direction); return err })
 	c.give("x", vertex)
-	return boundAnswer{modelfile.Finite(bound)}, err
+	return boundAnswer{modelfile.Finite(bound)}, cmp.Or(c.ctx.Err(), err)
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/mopes-opt/mopes/internal/memory"
+	"github.com/mopes-opt/mopes/internal/oracles/polytope"
 	"github.com/mopes-opt/mopes/oracle"
 	"github.com/mopes-opt/mopes/set"
 )
@@ -131,7 +132,7 @@ func (c *call) newPolytope(o *setOptions) (oracle.Set, error) {
 	if !ok {
 		return nil, errors.New("the base of a polytope must offer both project and minimize_linear")
 	}
-	return set.Polytope(convex, a, lower, upper), nil
+	return set.Polytope(convex, a, lower, upper).(*polytope.Set).Until(c.ctx.Done()), nil
 }
 
 // A callbackSet has every oracle. A solve picks its route by the methods that a set has, so

@@ -86,7 +86,7 @@ typedef struct {
 
 /* The kinds of event. A callback should return 0 for a kind that it does not know. */
 enum {
-    MOPES_POLL = 0,           /* a chance to stop, every 50 ms of fit, complete and min_cvar */
+    MOPES_POLL = 0,           /* a chance to stop, every 50 ms of any job that may be long */
     MOPES_PROGRESS = 1,       /* json has a step of a solve, or a stage of a fit */
     MOPES_SUBGRADIENT = 2,    /* set value to f(x), out to a subgradient, and primal if not NULL */
     MOPES_PROJECT = 3,        /* set out to the point of the set that is nearest to x */

@@ -1,6 +1,7 @@
 """minimize and the sets, against closed forms and SciPy."""
 
 import pickle
+import threading
 from types import SimpleNamespace
 
 import numpy as np
@@ -94,6 +95,19 @@ def test_own_sets_as_parts_and_subclasses():
             return np.where(d > 0, -0.5, 0.5)
 
     proves(minimize(f, sets.Product(sets.Box(0, 1), Half(-1, 1))), 2.5)
+
+
+def test_a_large_set_calls_back_on_the_callers_thread():
+    dim, threads = 200_000, set()
+
+    def linear(x):
+        threads.add(threading.get_ident())
+        return 2 + x[0], np.eye(1, dim)[0]
+
+    proves(minimize(linear, sets.L1Ball(dim), callback=id), 1)
+    assert threads == {threading.get_ident()}
+    with pytest.raises(ZeroDivisionError):
+        minimize(lambda x: 1 / 0, sets.L1Ball(dim))
 
 
 def test_a_box_between_two_numbers_takes_any_shape():

@@ -24,7 +24,11 @@ def long_jobs():
     X, y = rng.normal(size=(3000, 30, 30)), rng.integers(0, 20, 3000)
     table = X.reshape(3000, -1)
     cost = table[:150, :150]
+    cut = sets.Polytope(sets.Box(-np.ones(900), 1), table, upper=1)
     return {
+        "project": lambda: cut.project(100 * table[0]),
+        "minimize, within one projection": lambda: minimize(
+            lambda x: (np.abs(x).sum(), np.sign(x)), cut, 100 * table[0]),
         "fit": lambda: SVMClassifier(tol=1e-12).fit(X, y),
         "complete": lambda: LowRankImputer(1e4, tol=1e-12).fit(table),
         "minimize": lambda: minimize(
@@ -32,7 +36,9 @@ def long_jobs():
             sets.NuclearBall(150, 150, 900), tol=1e-12, method="mopes")}
 
 
-@pytest.mark.parametrize("job", ["fit", "complete", "minimize"])
+@pytest.mark.parametrize("job", [
+    "fit", "complete", "minimize", "project",
+    "minimize, within one projection"])
 def test_ctrl_c_stops_a_solve(job, capfd):
     work = long_jobs()[job]
     # The timer's thread can run only if the solve has released the GIL.
@@ -45,7 +51,7 @@ def test_ctrl_c_stops_a_solve(job, capfd):
     finally:
         timer.cancel()
         signal.signal(signal.SIGINT, previous)
-    # It was raised in a callback, and so before the solve had ended.
+    # It was raised in a poll or in f, and so before the solve had ended.
     assert "_serve" in [frame.name for frame in caught.traceback]
     assert capfd.readouterr().err == ""
 

@@ -79,6 +79,7 @@ type Set struct {
 	diameter float64
 	// fault is what was wrong with the arguments, and empty a row that no point can meet.
 	fault, empty error
+	env          capability.Env // of the calls that are not on a fork
 }
 
 // New returns the set, and keeps the slices of rows.
@@ -106,6 +107,14 @@ func New(base Base, rows Rows) *Set {
 // Faulty returns a set whose every call reports err.
 func Faulty(err error) *Set { return &Set{fault: err} }
 
+// Until returns the same set, whose calls end soon after done is closed. Their answers are
+// then rough, or errors.
+func (s *Set) Until(done <-chan struct{}) *Set {
+	stoppable := *s
+	stoppable.env.Done = done
+	return &stoppable
+}
+
 // Check implements [capability.Checker].
 func (s *Set) Check() error { return s.fault }
 
@@ -128,7 +137,7 @@ func (s *Set) Fork(env capability.Env) oracle.Set { return s.fork(env) }
 // A fork may settle for a point that is not quite the nearest, since a solve takes its
 // bounds from linear minimisation. Other callers may rest theirs on this.
 func (s *Set) Project(dst, x []float64) error {
-	f := s.fork(capability.Env{})
+	f := s.fork(s.env)
 	err := f.Project(dst, x)
 	if err == nil && f.near.worst > 10*Tolerance {
 		return fmt.Errorf("set.Polytope: the projection did not converge, and ended with a relative error of %.1e", f.near.worst)
@@ -138,7 +147,7 @@ func (s *Set) Project(dst, x []float64) error {
 
 // MinimizeLinear implements [oracle.LinearMinimizer].
 func (s *Set) MinimizeLinear(dst, dir []float64) (float64, error) {
-	return s.fork(capability.Env{}).MinimizeLinear(dst, dir)
+	return s.fork(s.env).MinimizeLinear(dst, dir)
 }
 
 func (s *Set) accept(dst, x []float64) error {
