@@ -14,10 +14,13 @@ from mandates import Mandate, scenarios, sp500
 
 
 def cases() -> Iterator[tuple[str, Mandate]]:
-    yield "S&P, 8,312 × 20", Mandate(
-        sp500(), low=-0.05, high=0.12, sectors=5, least_return=0.0007,
-        limits=[("S0", "<=", 0.2), ("1+13", ">=", 0.12), ("S4", "=", 0.2)],
-        held=np.full(20, 1 / 20), turnover=0.5, cost=0.001)
+    limits = [("S0", "<=", 0.2), ("1+13", ">=", 0.12), ("S4", "=", 0.2)]
+    # The looser the limits, the farther the answer is from the holdings.
+    for level, high, turnover in (0.95, 0.12, 0.5), (0.9, 0.15, 0.8):
+        yield f"S&P, 8,312 × 20, level {level}, turnover {turnover}", Mandate(
+            sp500(), level, low=-0.05, high=high, sectors=5, limits=limits,
+            least_return=0.0007, held=np.full(20, 1 / 20),
+            turnover=turnover, cost=0.001)
     limits = [("S1", "<=", 0.05), ("S2+S3", ">=", 0.3), ("S4", "=", 0.1)]
     # The more may be traded, the more weights are off their bounds.
     for turnover, cost in (0.5, 0.001), (3, 0.0001):
