@@ -36,7 +36,8 @@ def best(m: Mandate, returns: Any, held: Any) -> Any:
 
 
 def walk(m: Mandate, choose: Callable[[Any, Any], Any]) -> dict[str, float]:
-    money, wealth, turnover = None, [1.0], 0.0
+    money: Any = None  # in each asset
+    wealth, turnover = [1.0], 0.0
     for t in range(WINDOW, len(m.returns)):
         if (t - WINDOW) % STEP == 0:
             held = None if money is None else money / wealth[-1]
