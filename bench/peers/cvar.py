@@ -83,7 +83,8 @@ def by_highs(q: Program, **options: object) -> tuple[str, float, float]:
     lp.row_lower_, lp.row_upper_ = q.b, np.where(q.equal, q.b, math.inf)
     lp.a_matrix_.start_, lp.a_matrix_.index_ = q.a.indptr, q.a.indices
     lp.a_matrix_.value_ = q.a.data
-    for name, value in {"output_flag": False, **options}.items():
+    h.setOptionValue("output_flag", False)
+    for name, value in options.items():
         h.setOptionValue(name, value)
     h.passModel(lp)
     start = time.perf_counter()
