@@ -18,7 +18,7 @@ def table(kind: str, rows: int) -> Any:
         return pandas.DataFrame(ids, columns=["user", "item", "rating"])
     cents = rng.integers(99_999, size=rows).tolist()
     return pandas.DataFrame({
-        "at": pandas.to_datetime(rng.integers(1e9, 2e9, rows), unit="s"),
+        "at": pandas.to_datetime(rng.integers(2**30, 2**31, rows), unit="s"),
         "shop": rng.choice([f"shop {k}" for k in range(500)], rows),
         "order": [f"A{k:x}" for k in rng.integers(2**40, size=rows)],
         "member": rng.random(rows) < 0.5,
