@@ -53,8 +53,8 @@ def interpreter(environment: str = "peers") -> Path:
         raise harness.Skip("the current peers need micromamba, mamba or "
                            f"conda, or a Python named by {variable}")
     harness.note(f"installing {', '.join(packages)} in {prefix}")
-    subprocess.run([str(tool), "install" if python.exists() else "create", "-y",
-                    "-q", "-p", str(prefix), "--override-channels",
+    subprocess.run([str(tool), "install" if python.exists() else "create",
+                    "-y", "-q", "-p", str(prefix), "--override-channels",
                     "-c", "conda-forge", "python=3.12", *packages],
                    stdout=sys.stderr)
     if not complete(python, packages):
