@@ -36,3 +36,22 @@ func AffordFor(bytes int64, job, advice string) error {
 func AffordGrowth(bytes int64) error {
 	return AffordFor(bytes+bytes/2, "reading on", "give it as a plain file, which needs less, or give fewer rows")
 }
+
+// A Vocabulary counts the memory of distinct words as a reader gathers them, which no count of rows foretells.
+type Vocabulary struct{ bytes, checked int64 }
+
+// Add counts a word of the given length, with its place in a map and in a list.
+func (v *Vocabulary) Add(length int) {
+	const overhead = 100
+	v.bytes += int64(length) + overhead
+}
+
+// Check returns an error unless there is room for as much again, as sorting the words into
+// levels needs. It looks only when they have grown by a quarter.
+func (v *Vocabulary) Check() error {
+	if 4*v.bytes <= 5*v.checked {
+		return nil
+	}
+	v.checked = v.bytes
+	return AffordFor(v.bytes, "reading its text", "leave columns of long or unique text out of the file, or allow more memory")
+}

@@ -18,14 +18,15 @@ const sheet = ""
 // A builder collects rows into columns.
 type builder struct {
 	*layout
-	name    string
-	options Options
-	rows    *stream
-	margin  margin
-	unit    string // what the numbers in lines count
-	columns []*column
-	index   *column // the row numbers, which are no column of the table
-	lines   []int32
+	name       string
+	options    Options
+	rows       *stream
+	margin     margin
+	unit       string // what the numbers in lines count
+	columns    []*column
+	index      *column // the row numbers, which are no column of the table
+	lines      []int32
+	vocabulary source.Vocabulary
 
 	// probe is the last numeric column, or -1 if there is none to tell data from prose.
 	probe int
@@ -72,13 +73,13 @@ func newBuilder(name string, rows *stream, delimiter string, o Options) (*builde
 	for j := range l.width {
 		if j == 0 && l.hasIndex() {
 			l.noteIndex()
-			b.index = &column{point: '.'}
+			b.index = &column{point: '.', vocabulary: &b.vocabulary}
 			continue
 		}
 		if l.numeric[j] && l.least > 1 {
 			b.probe = j
 		}
-		b.columns = append(b.columns, &column{cell: j, spare: l.isSpare(j)})
+		b.columns = append(b.columns, &column{cell: j, spare: l.isSpare(j), vocabulary: &b.vocabulary})
 		b.remarks.legacy = b.remarks.legacy || !utf8.Valid(l.header.cell(j))
 	}
 	l.nameColumns(b.columns)
@@ -135,6 +136,9 @@ func (b *builder) force(wanted []string, as reading) {
 // reserve makes room for a number of rows in all, if afford allows it.
 func (b *builder) reserve(rows int, afford func(bytes int64) error) error {
 	rowBytes := int64(4)
+	if b.index != nil {
+		rowBytes += 8
+	}
 	for _, c := range b.columns {
 		if c.spelt {
 			rowBytes += 4
@@ -145,36 +149,36 @@ func (b *builder) reserve(rows int, afford func(bytes int64) error) error {
 	if err := afford(rowBytes * int64(rows)); err != nil {
 		return fmt.Errorf("%s: %w", b.name, err)
 	}
-	more := rows - len(b.lines)
-	b.lines = slices.Grow(b.lines, more)
+	if b.lines = withRoom(b.lines, rows); b.index != nil {
+		b.index.Numbers = withRoom(b.index.Numbers, rows)
+	}
 	for _, c := range b.columns {
 		switch {
 		case c.spare:
 		case c.spelt:
-			c.Codes = slices.Grow(c.Codes, more)
+			c.Codes = withRoom(c.Codes, rows)
 		default:
-			c.Numbers = slices.Grow(c.Numbers, more)
+			c.Numbers = withRoom(c.Numbers, rows)
 		}
 	}
 	return nil
 }
 
-// makeRoom sees that one more row can be added. Now and then it also checks that the
-// dictionaries of words, whose size no count of lines foretells, can go on growing.
+// withRoom returns cells with a capacity of n or more. Unlike [slices.Grow] it takes no more
+// than is asked, so that all the columns are full at once and none grows unchecked.
+func withRoom[T any](cells []T, n int) []T {
+	if cap(cells) >= n {
+		return cells
+	}
+	return append(make([]T, 0, n), cells...)
+}
+
+// makeRoom sees that one more row can be added.
 func (b *builder) makeRoom() error {
-	const interval, wordBytes = 1 << 16, 100
-	rows := len(b.lines)
-	if rows == cap(b.lines) {
+	if rows := len(b.lines); rows == cap(b.lines) {
 		return b.reserve(max(8, 2*rows), source.AffordGrowth)
 	}
-	if rows%interval != 0 {
-		return nil
-	}
-	words := 0
-	for _, c := range b.columns {
-		words += len(c.words)
-	}
-	if err := source.Afford(wordBytes * int64(words)); err != nil {
+	if err := b.vocabulary.Check(); err != nil {
 		return fmt.Errorf("%s: %w", b.name, err)
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/mopes-opt/mopes/internal/format/number"
+	"github.com/mopes-opt/mopes/internal/format/source"
 )
 
 // A reading is a type that the caller gives a column.
@@ -35,8 +36,9 @@ type column struct {
 	doubtful     bool // the decimal mark may be a thousands separator
 	wholeAmounts bool // some amount has no mark
 
-	places map[string]int32
-	words  []entry
+	vocabulary *source.Vocabulary
+	places     map[string]int32
+	words      []entry
 	// amounts has each word as a number, once the column has been summed in search of totals.
 	amounts []float64
 	// numbered has one more than the place of each small whole id. It is much faster than places.
@@ -95,6 +97,7 @@ func (c *column) place(cell []byte) int32 {
 			c.places = map[string]int32{}
 		}
 		s := string(cell)
+		c.vocabulary.Add(len(s))
 		code = int32(len(c.words))
 		c.places[s], c.words = code, append(c.words, entry{text: s})
 	}

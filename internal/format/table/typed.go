@@ -51,7 +51,7 @@ func FromColumns(name string, rows int, columns []Typed, o Options) (*Table, err
 			b.index = &column{Column: Column{Numbers: t.Numbers}}
 			continue
 		}
-		b.columns = append(b.columns, newTypedColumn(j, t))
+		b.columns = append(b.columns, b.newTypedColumn(j, t))
 	}
 	if o.Header == HeaderNo {
 		l.header, l.names, l.headings = Row{}, nil, nil
@@ -102,8 +102,8 @@ func numbersRows(numbers []float64) bool {
 	return len(first) > 0 && !slices.ContainsFunc(first, func(x float64) bool { return x < 0 || x != math.Trunc(x) }) && len(slices.Compact(slices.Clone(first))) == len(first)
 }
 
-func newTypedColumn(cell int, t Typed) *column {
-	c := &column{cell: cell, spelt: t.Numbers == nil, Column: Column{Numbers: t.Numbers, Codes: t.Codes}, filled: true}
+func (b *builder) newTypedColumn(cell int, t Typed) *column {
+	c := &column{cell: cell, spelt: t.Numbers == nil, Column: Column{Numbers: t.Numbers, Codes: t.Codes}, filled: true, vocabulary: &b.vocabulary}
 	if c.words = make([]entry, 0, len(t.Words)); t.Times {
 		c.reading = asText
 	}

@@ -4,6 +4,7 @@ package xlsx
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/xml"
 	"errors"
@@ -232,12 +233,14 @@ func appendContent(dst []byte, d *xml.Decoder) (content, formula []byte, err err
 }
 
 func (b *workbook) readStrings(part string) error {
+	var vocabulary source.Vocabulary
 	return b.walk(part, func(d *xml.Decoder, e xml.StartElement) error {
 		if e.Name.Local != "si" {
 			return nil
 		}
 		s, _, err := appendContent(nil, d)
 		b.strings = append(b.strings, bytes.TrimSpace(unescape(s)))
-		return err
+		vocabulary.Add(len(s))
+		return cmp.Or(err, vocabulary.Check())
 	})
 }
