@@ -10,21 +10,23 @@ import (
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
-// ReadCatalogue reads the public list of items for a private fit, from delimited text with
+// ReadCatalogue reads the public list of items for a private fit, from a table with
 // a row for each. The ids are in the column with a name such as item, movieId or id, or
 // else in the first. If the first row has one cell, each whole line is an id.
 func ReadCatalogue(ctx context.Context, path string) ([]string, error) {
-	name, content, err := readPlainText(ctx, path)
+	t, err := readPlainText(ctx, path, "")
 	if err != nil {
 		return nil, err
 	}
-	content = skipTitle(record.SkipEmpty(content))
+	name, content := t.name, skipTitle(record.SkipEmpty(t.content))
 	first, delimiter, body := cutCatalogueRow(content)
 	if !hasNumber(first) && findRoles(first).named[userRole] {
 		return nil, fmt.Errorf("%s has a column of users; the catalogue is a public list with a row for each item, and must not come from the ratings", name)
 	}
 	column := idColumn(first)
-	if column < 0 {
+	if column < 0 && t.hasNames {
+		column = 0
+	} else if column < 0 {
 		column, body = 0, content
 	}
 	var ids, cells []string

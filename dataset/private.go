@@ -5,25 +5,19 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
 	"github.com/mopes-opt/mopes/internal/format/number"
-	"github.com/mopes-opt/mopes/internal/format/parquet"
 	"github.com/mopes-opt/mopes/internal/format/record"
-	"github.com/mopes-opt/mopes/internal/format/source"
 	"github.com/mopes-opt/mopes/internal/format/table"
 	"github.com/mopes-opt/mopes/internal/format/text"
 )
 
 // ReadPrivateRatings reads rows of user, item and rating for a private fit, from delimited
-// text that may be compressed. [ReadRatings] will not do for that: one user's rows can
+// text, a workbook or Parquet. [ReadRatings] will not do for that: one user's rows can
 // change its guesses about all the others, and its notes and errors count and quote them.
 //
 // Here each row is read by itself, and one that holds no rating is dropped in silence. The
@@ -36,41 +30,23 @@ func ReadPrivateRatings(ctx context.Context, path string, o *RatingsOptions) (*R
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	if o.Layout == WholeMatrix || o.Sheet != "" || len(o.Columns) == 2 {
-		return nil, errors.New("a private fit reads rows of user, item and rating, so it takes no matrix, no sheet and no fewer than three columns")
+	if o.Layout == WholeMatrix || len(o.Columns) == 2 {
+		return nil, errors.New("a private fit reads rows of user, item and rating, so it takes no matrix and no fewer than three columns")
 	}
-	name, content, err := readPlainText(ctx, path)
+	t, err := readPlainText(ctx, path, o.Sheet)
 	if err != nil {
 		return nil, err
 	}
-	r := &Ratings{Source: name, Missing: o.Missing, Value: []float64{}}
-	header, delimiter, body := o.cutPublicHeader(record.SkipEmpty(content))
+	r := &Ratings{Source: t.name, Missing: o.Missing, Value: []float64{}}
+	header, delimiter, body := o.cutPublicHeader(record.SkipEmpty(t.content))
+	if t.hasNames {
+		header, delimiter, body = cutRecord(t.content)
+	}
 	columns, err := r.publicColumns(header, o)
 	if err != nil {
 		return nil, err
 	}
 	return r, r.addRecords(ctx, body, delimiter, columns)
-}
-
-// readPlainText returns a file's text in UTF-8. Only a byte-order mark can say that it is UTF-16.
-func readPlainText(ctx context.Context, path string) (name, content string, err error) {
-	src, err := source.Open(ctx, path)
-	if err != nil {
-		return "", "", err
-	}
-	defer src.Close()
-	const longestMagic = 16
-	if head := src.Peek(longestMagic); isNPY(head) || parquet.Match(head) || source.HasPrefix("PK\x03\x04", "\xd0\xcf\x11\xe0", "%%MatrixMarket")(head) {
-		return "", "", fmt.Errorf("%s: a private fit reads only delimited text; save it as CSV, with a row for each rating or item", src.Name)
-	}
-	var all strings.Builder
-	if src.File != nil {
-		all.Grow(int(src.Size))
-	}
-	if _, err := io.Copy(&all, transform.NewReader(src, unicode.BOMOverride(transform.Nop))); err != nil {
-		return "", "", source.PathError(src.Name, err)
-	}
-	return src.Name, all.String(), nil
 }
 
 // mostTitleLines is how many lines of titles and comments may stand above a header.

@@ -97,6 +97,26 @@ func TestOneUsersRowsChangeNothingElseThatIsRead(t *testing.T) {
 	}
 }
 
+func TestPrivateFilesInEveryFormat(t *testing.T) {
+	read := func(file string) string {
+		r, err := ReadPrivateRatings(t.Context(), "testdata/twins/ratings"+file, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		items, err := ReadCatalogue(t.Context(), "testdata/twins/catalogue"+filepath.Ext(file))
+		return fmt.Sprint(len(r.Value), items, err, tripletsOf(r), r.Notes)
+	}
+	want := read(".csv")
+	if !strings.HasPrefix(want, "36 [101 a, \"b\" 007] <nil>") {
+		t.Fatal(want)
+	}
+	for _, file := range []string{".xlsx", ".parquet", "-polars.parquet", "-duckdb.parquet"} {
+		if got := read(file); got != want {
+			t.Errorf("%s:\n got %s\nwant %s", file, got, want)
+		}
+	}
+}
+
 func TestPrivateReadingErrorsQuoteNoRow(t *testing.T) {
 	for _, c := range []struct {
 		content string
@@ -107,7 +127,8 @@ func TestPrivateReadingErrorsQuoteNoRow(t *testing.T) {
 		{"secret,x,1\n", RatingsOptions{Columns: []string{"1", "1", "3"}}, "named twice"},
 		{"secret,x\n", RatingsOptions{Header: HeaderYes}, "no column of ratings"},
 		{"secret,x,1\n", RatingsOptions{Layout: WholeMatrix}, "no matrix"},
-		{"PK\x03\x04secret", RatingsOptions{}, "save it as CSV"},
+		{"PK\x03\x04secret", RatingsOptions{}, "is damaged"},
+		{"%%MatrixMarket secret", RatingsOptions{}, "save it as CSV"},
 	} {
 		if _, err := ReadPrivateRatings(t.Context(), privateFile(t, c.content), &c.o); err == nil || !strings.Contains(err.Error(), c.want) || strings.Contains(err.Error(), "secret") {
 			t.Errorf("%q: got %v, want %q", c.content, err, c.want)

@@ -22,7 +22,7 @@ type privateFlags struct {
 var privateFlagNames = []string{"private", "delta", "catalogue", "range"}
 
 // safeFlags are the other flags that a private fit takes. Any that is not listed is refused.
-var safeFlags = []string{"out", "plot", "json", "quiet", "threads", "seed", "header", "layout", "columns", "missing"}
+var safeFlags = []string{"out", "plot", "json", "quiet", "threads", "seed", "header", "layout", "columns", "missing", "sheet"}
 
 // refusals say why a private fit refuses a flag.
 var refusals = map[string]string{
@@ -32,7 +32,6 @@ var refusals = map[string]string{
 	"max-steps": "it divides the budget among its own steps",
 	"center":    "its centre is the items' noisy means; any other would leak the ratings",
 	"scale":     "the spreads of the columns would leak the ratings; --range gives the scale",
-	"sheet":     "it reads only text, as the guesses about a workbook's layout would leak its rows",
 }
 
 func (f *privateFlags) register(flags *pflag.FlagSet) {

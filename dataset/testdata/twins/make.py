@@ -36,6 +36,10 @@ def main() -> None:
                                 "rating": rng.integers(2, 11, 36) / 2,
                                 "userId": 1 + pairs // 6})
     save("ratings", ratings, index=False)
+    items = pandas.DataFrame({"item": ["101", 'a, "b"', "007"]})
+    items.to_csv("catalogue.csv", index=False)
+    items.to_excel("catalogue.xlsx", index=False)
+    items.to_parquet("catalogue.parquet", index=False)
     save("pivot", ratings.pivot(index="userId", columns="movieId",
                                 values="rating"), index=True)
 

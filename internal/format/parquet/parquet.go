@@ -35,18 +35,25 @@ func Read(ctx context.Context, name string, r io.ReaderAt, size int64, o table.O
 	if o.Sheet != "" && o.Sheet != "1" {
 		return nil, fmt.Errorf("%s is a Parquet file, which has one table; leave out --sheet, or give a range of its rows such as 1:500", name)
 	}
+	rows, columns, err := readColumns(ctx, name, r, size)
+	if err != nil {
+		return nil, err
+	}
+	return table.FromColumns(name, rows, columns, o)
+}
+
+func readColumns(ctx context.Context, name string, r io.ReaderAt, size int64) (rows int, columns []table.Typed, err error) {
 	var file *pq.File
-	err := guarded(func() (err error) {
+	err = guarded(func() (err error) {
 		file, err = pq.OpenFile(r, size, pq.SkipPageIndex(true), pq.SkipBloomFilters(true), pq.ReadBufferSize(1<<16))
 		return err
 	})
 	if err != nil {
-		return nil, damaged(name, err)
+		return 0, nil, damaged(name, err)
 	}
 	fields := file.Root().Columns()
-	rows, err := checkSize(name, file, len(fields))
-	if err != nil {
-		return nil, err
+	if rows, err = checkSize(name, file, len(fields)); err != nil {
+		return 0, nil, err
 	}
 	frame := readFrame(file)
 	columns, failures := make([]table.Typed, len(fields)), make([]error, len(fields))
@@ -68,11 +75,13 @@ func Read(ctx context.Context, name string, r io.ReaderAt, size int64, o table.O
 	}
 	workers.Wait()
 	if err := ctx.Err(); err != nil {
-		return nil, err
-	} else if err := cmp.Or(failures...); err != nil {
-		return nil, damaged(name, err)
+		return 0, nil, err
+	} else if err := cmp.Or(failures...); errors.As(err, new(tooLarge)) {
+		return 0, nil, fmt.Errorf("%s, %w", name, err)
+	} else if err != nil {
+		return 0, nil, damaged(name, err)
 	}
-	return table.FromColumns(name, rows, frame.arrange(columns, rows), o)
+	return rows, frame.arrange(columns, rows), nil
 }
 
 // checkSize returns the number of rows, unless the footer shows that they are too many.
@@ -111,6 +120,9 @@ func guarded(f func() error) (err error) {
 	return f()
 }
 
+// tooLarge marks an error that is no fault of the file.
+type tooLarge struct{ error }
+
 func damaged(name string, err error) error {
 	return fmt.Errorf("%s: the Parquet file is cut short, damaged or encrypted (%w); copy it again, or save it again", name, err)
 }
@@ -144,14 +156,21 @@ func readColumn(ctx context.Context, file *pq.File, field *pq.Column, rows int, 
 	c.Words, c.Times = []string{""}, m.isTime
 	places := map[string]int32{"": 0}
 	var word []byte
+	var vocabulary source.Vocabulary
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
 	c.Codes, err = readCells(ctx, file, field, rows, 0, func(v pq.Value) int32 {
 		word = m.spell(word[:0], v)
 		code, known := places[string(word)]
-		if !known {
+		if !known && ctx.Err() == nil {
+			vocabulary.Add(len(word))
+			if err := vocabulary.Check(); err != nil {
+				stop(tooLarge{err})
+			}
 			code, c.Words = int32(len(c.Words)), append(c.Words, string(word))
 			places[c.Words[code]] = code
 		}
 		return code
 	})
-	return c, err
+	return c, cmp.Or(context.Cause(ctx), err)
 }

@@ -52,6 +52,19 @@ func Split(cells []string, text, delimiter string) (all []string, rest string) {
 	}
 }
 
+// Write adds a record that [Split] gives back as it is, whatever its cells hold.
+func Write(text *strings.Builder, cells []string) {
+	for j, cell := range cells {
+		if j > 0 {
+			text.WriteByte(',')
+		}
+		text.WriteByte('"')
+		text.WriteString(strings.ReplaceAll(cell, `"`, `""`))
+		text.WriteByte('"')
+	}
+	text.WriteByte('\n')
+}
+
 // SkipEmpty returns text from its first line that is not empty.
 func SkipEmpty(text string) string { return strings.TrimLeft(text, "\r\n") }
 

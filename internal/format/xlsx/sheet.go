@@ -35,6 +35,8 @@ type rows struct {
 	area     table.Area
 	merges   merges
 	formulas formulas
+	// verbatim leaves the formulas unwatched, so that no row is totals or an error.
+	verbatim bool
 }
 
 func (b *workbook) rows(s sheet) *rows {
@@ -146,7 +148,7 @@ func (r *rows) readCell(e xml.StartElement) error {
 	r.content = content
 	cell := bytes.TrimSpace(content[start:])
 	kind, stored := attribute(e, "t"), false
-	if kind == "" || kind == "n" || len(cell) == 0 && kind != "str" {
+	if !r.verbatim && (kind == "" || kind == "n" || len(cell) == 0 && kind != "str") {
 		r.formulas.add(column, formula, cell)
 	}
 	switch {

@@ -1,0 +1,39 @@
+package parquet
+
+import (
+	"context"
+	"errors"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/mopes-opt/mopes/internal/format/text"
+)
+
+// EachRow visits the names of the columns, and then each row as text. Unlike [Read] it
+// guesses nothing: how a cell is spelt depends only on its value and on its column's type.
+func EachRow(ctx context.Context, name string, r io.ReaderAt, size int64, visit func(cells []string)) error {
+	rows, columns, err := readColumns(ctx, name, r, size)
+	if errors.Is(err, text.ErrNoRows) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	cells := make([]string, len(columns))
+	for j, c := range columns {
+		cells[j] = strings.Join(c.Headings, " ")
+	}
+	visit(cells)
+	for i := range rows {
+		for j, c := range columns {
+			if cells[j] = ""; c.Numbers == nil {
+				cells[j] = c.Words[c.Codes[i]]
+			} else if x := c.Numbers[i]; !math.IsNaN(x) {
+				cells[j] = strconv.FormatFloat(x, 'f', -1, 64)
+			}
+		}
+		visit(cells)
+	}
+	return ctx.Err()
+}
