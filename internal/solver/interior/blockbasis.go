@@ -1,6 +1,7 @@
 package interior
 
 import (
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
@@ -133,19 +134,43 @@ func (b *blockBasis) curvature(xi kernel.Dense) kernel.Dense {
 }
 
 // addHessian adds to dst the lower triangle of H₀, the matrix of dx → force(curvature(coordinates(dx))).
+// With L and R for the inverses of P and Q, and F for the factors of curvature, its entry for the
+// places (r, s) and (u, v) of the matrix is
+//
+//	2Σⱼ Rⱼₛ·(Tᵤⱼ·Rⱼᵥ − Lⱼᵤ·Uⱼᵥ),   Tᵤⱼ = Σᵢ LᵢᵣLᵢᵤFᵢⱼ,   Uⱼᵥ = Σᵢ LᵢᵣRᵢᵥFᵢⱼcᵢcⱼ,
+//
+// so all the entries for one r are a single product of matrices.
 func (b *blockBasis) addHessian(dst kernel.Dense) {
-	left, right := kernel.NewDense(b.p, b.p), kernel.NewDense(b.q, b.q)
+	p, q, m := b.p, b.q, min(b.p, b.q)
+	left, right := kernel.NewDense(p, p), kernel.NewDense(q, q)
 	kernel.Transpose(left, b.pInverse)
 	kernel.Transpose(right, b.qInverse)
-	kernel.Parallel(b.p*b.q, 64, func(lo, hi int) {
-		xi, column := kernel.NewDense(b.p, b.q), make([]float64, b.p*b.q)
-		for e := lo; e < hi; e++ {
-			clear(xi.Data)
-			addOuter(xi, 1, left.Row(e/b.q), right.Row(e%b.q)) // the coordinates of unit vector e
-			b.force(column, b.curvature(xi), 1)
-			kernel.Axpy(dst.Row(e), 1, column[:e+1])
+	scaled, stacked := kernel.NewDense(p, q), kernel.NewDense(q+m, q) // LᵢᵣFᵢⱼ, and R above −U
+	copy(stacked.Data, b.qInverse.Data)
+	terms, entries := kernel.NewDense(p*q, q+m), kernel.NewDense(p*q, q)
+	for r := range p {
+		for i, l := range left.Row(r) {
+			kernel.Combine(scaled.Row(i), l, b.factors[i*q:][:q], 0, b.factors[i*q:][:q])
 		}
-	})
+		t := times(left.Slice(0, r+1, 0, p), plain, scaled, plain)
+		for i := range m {
+			floats.Mul(scaled.Row(i)[:m], b.c[:m])
+			kernel.Scale(scaled.Row(i), b.c[i])
+		}
+		kernel.Gemm(stacked.Slice(q, q+m, 0, q), -1, scaled.Slice(0, m, 0, m), transposed, b.qInverse.Slice(0, m, 0, q), plain, 0)
+		for s := range q {
+			for u := range r + 1 {
+				row := terms.Row(s*(r+1) + u)
+				floats.MulTo(row[:q], right.Row(s), t.Row(u))
+				floats.MulTo(row[q:], right.Row(s)[:m], left.Row(u)[:m])
+			}
+		}
+		count := q * (r + 1)
+		kernel.Gemm(entries.Slice(0, count, 0, q), 2, terms.Slice(0, count, 0, q+m), plain, stacked, plain, 0)
+		for s := range q {
+			kernel.Axpy(dst.Row(r*q+s), 1, entries.Data[s*count:][:r*q+s+1])
+		}
+	}
 }
 
 // Whether a factor of a product is to be transposed.

@@ -31,8 +31,8 @@ func IterationNanos(rows, columns, entries int) float64 {
 }
 
 // NuclearNanos estimates what a nuclear ball or penalty adds to the time of an iteration: its
-// scaling, and a product with the Hessian for each entry of the matrix.
+// scaling, and its Hessian.
 func NuclearNanos(rows, cols int) float64 {
 	side, entries := float64(rows+cols), float64(rows*cols)
-	return 3e5 + 8*side*side*side + entries*entries*(4+side/10)
+	return 3e5 + 8*side*side*side + entries*entries*(0.5+side/40)
 }
