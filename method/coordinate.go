@@ -44,6 +44,9 @@ func coordinateAscent(s *run.Solve, p *structure, yield func(run.Step) bool) err
 	if !(rho > 1e-100 && rho < 1e100) {
 		return interiorPointFirst(s, p, yield)
 	}
+	if lambda > 0 && (s.Warm == nil || s.Warm.Rho == 0) {
+		rho = 0 // the ascent comes down to λ from where it is easy
+	}
 	ridge := p.ascent.Ridge(lambda, radius, rho)
 	clock, tried := newHandover(p), false
 	for mark, idle := s.Gap, 0; idle < stalledRounds; idle++ {

@@ -31,7 +31,7 @@ func stored(d *dataset.Data, a mat.Matrix) (*samples.Matrix, error) {
 		}
 	}
 	// This check of sparse rows needs no vector as long as the largest index.
-	if csr, ok := a.(*matrix.CSR); ok && csr != nil && csr.Check() == nil && csr.Cols > len(csr.Value) && csr.Rows > 0 && isSize(floats.Norm(csr.Value, 1)) {
+	if csr, ok := a.(*matrix.CSR); ok && csr != nil && csr.Cols > len(csr.Value) && csr.Check() == nil && csr.Rows > 0 && isSize(floats.Norm(csr.Value, 1)) {
 		return samples.Unchecked(csr), nil
 	}
 	m, err := samples.New(a)

@@ -74,3 +74,13 @@ func AxpyBytes(y []float64, alpha float64, a []uint8) {
 		y[i] += alpha * float64(a[i])
 	}
 }
+
+// CountNonzero returns how many entries of x are not zero.
+func CountNonzero(x []float64) (count int) {
+	for _, v := range x {
+		if math.Float64bits(v)<<1 != 0 { // as integers, which compiles without a branch
+			count++
+		}
+	}
+	return count
+}

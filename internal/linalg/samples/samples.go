@@ -92,6 +92,9 @@ func wrap(s store) *Matrix {
 }
 
 func (m *Matrix) checkFinite() error {
+	if s, ok := m.store.(sparse); ok && kernel.Dot(s.Value, s.Value) < math.Inf(1) {
+		return nil
+	}
 	// Zero times an entry is NaN just where the entry is not finite.
 	probe := make([]float64, m.n)
 	m.Mul(probe, make([]float64, m.d))

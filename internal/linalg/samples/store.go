@@ -100,8 +100,10 @@ func pick(rows []int32, k int) int {
 
 func (s sparse) mul(y []float64, rows []int32, x []float64) {
 	kernel.Parallel(len(y), 1+sparseGrain*s.Rows/(1+s.entries()), func(lo, hi int) {
+		m := *s.CSR
 		for k := lo; k < hi; k++ {
-			y[k] = s.dot(pick(rows, k), x)
+			index, value := m.Row(pick(rows, k))
+			y[k] = kernel.DotSparse(index, value, x)
 		}
 	})
 }
@@ -109,12 +111,7 @@ func (s sparse) mul(y []float64, rows []int32, x []float64) {
 func (s sparse) addT(y []float64, rows []int32, c []float64) {
 	// Each thread but the first sums its rows in a vector of its own, if that is short beside its work.
 	const chunk = 1024
-	sums, used := make([][]float64, 1+len(c)/chunk), 1
-	for _, weight := range c {
-		if weight != 0 {
-			used++
-		}
-	}
+	sums, used := make([][]float64, 1+len(c)/chunk), 1+kernel.CountNonzero(c)
 	perChunk := 1 + used*(s.entries()/s.Rows)/len(sums)
 	kernel.Parallel(len(sums), 1+(sparseGrain+4*len(y))/perChunk, func(lo, hi int) {
 		if sums[lo] = y; lo > 0 {

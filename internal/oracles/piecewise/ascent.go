@@ -19,7 +19,7 @@ import (
 //	    active = the rows whose α is free or can improve, and those near their kinks
 //	    until the active rows' gap is a tenth to a hundredth of that:
 //	        for each active row, in a random order:  αᵢ = clip(αᵢ + ρ·rᵢ/‖aᵢ‖²), and update u
-//	        drop the rows that rest far from their kinks, and add [momentum]
+//	        drop the rows that rest far from their kinks, solve for the fastest [movers], and add [momentum]
 //	        once sweeps have cost as much, work on the active rows' Gram matrix,
 //	        and take Newton steps on the free α between sweeps
 //
@@ -48,7 +48,8 @@ type ascent struct {
 	leeway      float64 // how far the scores may move before many of those rows pass their kinks
 	scoresMoved float64 // how far the changes of ρ have moved the scores since then
 	dropBeyond  float64 // the distance from its kink at which a resting row leaves active
-	freeScores  float64 // Σ (Hiᵢ − Loᵢ)·|scoreᵢ| over the rows that the last sweep found not resting
+	// Σ (Hiᵢ − Loᵢ) and Σ (Hiᵢ − Loᵢ)·|scoreᵢ| over the rows that the last sweep found not resting.
+	freeWeight, freeScores float64
 
 	prefetched float64 // keeps the reads of prefetch from being optimised away
 
@@ -56,6 +57,7 @@ type ascent struct {
 	block    block
 	momentum momentum
 	newton   newton
+	movers   movers
 	screen   screen
 
 	excess         float64 // (Σα − Total)/ρ
@@ -69,7 +71,7 @@ func newAscent(w *worker) *ascent {
 	n, d := w.A.Dims()
 	return &ascent{
 		worker: w, geometry: w.geometry(), rng: rand.New(rand.NewPCG(w.env.Seed, 1)),
-		alpha: make([]float64, n), summed: make([]float64, n), block: block{whole: w.geometry().gram},
+		active: make([]int32, 0, n), alpha: make([]float64, n), summed: make([]float64, n), block: block{whole: w.geometry().gram},
 		screen:   screen{distance: make([]float64, n), drift: make([]float64, n), fresh: make([]float64, n)},
 		gradient: make([]float64, d), u: make([]float64, d), scores: make([]float64, n),
 	}
@@ -100,7 +102,7 @@ func (c *ascent) solve(v []float64, rho, tol float64) {
 // should end. Rows that leave the active set may have to come back, so it aims only a
 // little beyond what the last round achieved on all rows.
 func (c *ascent) roundGoal(gap float64) float64 {
-	share := clamp(gap/c.lastGap/2, 0.01, 0.1)
+	share := clamp(gap/c.lastGap/2, 0.003, 0.05)
 	c.lastGap = gap
 	return share * gap
 }
@@ -152,7 +154,7 @@ func (c *ascent) equalityGap() float64 {
 // those within a margin of their kinks. It returns the duality gap, and the size of
 // the rounding error in it.
 func (c *ascent) selectActive() (gap, roundingError float64) {
-	c.active, c.activeWeight = c.active[:0], 0
+	c.activeWeight = 0
 	for i, score := range c.scores {
 		r := c.residualAt(i, score)
 		c.screen.distance[i] = c.distance(r)
@@ -168,13 +170,28 @@ func (c *ascent) selectActive() (gap, roundingError float64) {
 		c.margin += gap / c.activeWeight / 2 // half of the mean distance by which an active row is on the wrong side of its kink
 	}
 	c.dropBeyond, c.scoresMoved = c.margin, 0
+	c.activateWithin(c.margin)
+	c.leeway = max(c.margin, c.nearestRows(len(c.active)*13/10+1))
+	return gap, 1e-15 * roundingError
+}
+
+// reactivate makes active again the rows that were within reach of their kinks when last scored.
+func (c *ascent) reactivate(reach float64) {
+	for _, i := range c.active {
+		c.screen.distance[i] = 0
+	}
+	c.nanos += 2 * float64(len(c.Y))
+	c.margin, c.dropBeyond = max(c.margin, reach), max(c.dropBeyond, reach)
+	c.activateWithin(reach)
+}
+
+func (c *ascent) activateWithin(reach float64) {
+	c.active = c.active[:0]
 	for i, distance := range c.screen.distance {
-		if distance <= c.margin && c.Lo[i] < c.Hi[i] {
+		if distance <= reach && c.Lo[i] < c.Hi[i] {
 			c.active = append(c.active, int32(i))
 		}
 	}
-	c.leeway = max(c.margin, c.nearestRows(len(c.active)*13/10+1))
-	return gap, 1e-15 * roundingError
 }
 
 // nearestRows returns about the distance from their kinks within which so many rows lie.
@@ -189,7 +206,7 @@ func (c *ascent) nearestRows(count int) float64 {
 
 // resting reports whether αᵢ is at the slope that the residual r calls for, and so has no reason to move.
 func (c *ascent) resting(i int, r float64) bool {
-	return c.alpha[i] == c.slope(i, r) && (r != 0 || !c.inside(i, 0))
+	return c.alpha[i] == c.slope(i, r) && r != 0
 }
 
 // distance returns how far the residual r is from a kink.
@@ -208,6 +225,7 @@ func (c *ascent) shiftIntercept(by float64) float64 {
 // the duality gap before that, and the multiple of aᵢ that the caller must add to u.
 func (c *ascent) visit(i int, r float64) (gap, step float64) {
 	gap = c.rowGap(i, r)
+	c.freeWeight += c.Hi[i] - c.Lo[i]
 	c.freeScores += (c.Hi[i] - c.Lo[i]) * math.Abs(c.Y[i]-r-c.b)
 	return gap, c.move(i, c.best(i, r))
 }
@@ -241,15 +259,8 @@ func (c *ascent) best(i int, r float64) float64 {
 func (c *ascent) minorant() float64 {
 	const refresh = 16
 	offset := c.makeFeasible(c.alpha)
-	changed, used := 0, 0
-	for i, a := range c.alpha {
-		if c.residual[i] = c.summed[i] - a; c.residual[i] != 0 {
-			changed++
-		}
-		if a != 0 {
-			used++
-		}
-	}
+	kernel.Combine(c.residual, 1, c.summed, -1, c.alpha)
+	changed, used := kernel.CountNonzero(c.residual), kernel.CountNonzero(c.alpha)
 	if c.updates++; 2*changed < used && c.updates < refresh {
 		c.A.MulT(c.u, c.residual)
 		kernel.Axpy(c.gradient, 1, c.u)

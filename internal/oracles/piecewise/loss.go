@@ -68,24 +68,20 @@ func (f *Form) Weights() []float64 {
 
 // term returns ℓᵢ(r).
 func (f *Form) term(i int, r float64) float64 {
-	switch {
-	case r > f.Epsilon:
-		return f.Hi[i] * (r - f.Epsilon)
-	case r < -f.Epsilon:
-		return f.Lo[i] * (r + f.Epsilon)
-	}
-	return 0
+	return f.slope(i, r) * (r - math.Copysign(f.Epsilon, r))
 }
 
-// slope returns a subgradient of ℓᵢ at r.
+// slope returns a subgradient of ℓᵢ at r. The sign of r is unpredictable, so it chooses
+// among integers, which compiles without a branch.
 func (f *Form) slope(i int, r float64) float64 {
-	switch {
-	case r > f.Epsilon:
-		return f.Hi[i]
-	case r < -f.Epsilon:
-		return f.Lo[i]
+	slope := math.Float64bits(f.Lo[i])
+	if hi := math.Float64bits(f.Hi[i]); r > 0 {
+		slope = hi
 	}
-	return 0
+	if math.Abs(r) <= f.Epsilon {
+		slope = 0
+	}
+	return math.Float64frombits(slope)
 }
 
 // Minorant stores the slope of the minorant that alpha gives, and returns its
@@ -171,6 +167,9 @@ func (l *Loss) Subgradient(grad, x []float64) (float64, error) {
 
 // Intercept returns the best b for x.
 func (l *Loss) Intercept(x []float64) (float64, error) {
+	if !l.Free {
+		return 0, l.checkLength(x)
+	}
 	w := l.borrow()
 	defer l.spare.Put(w)
 	_, b, err := w.evaluate(x)

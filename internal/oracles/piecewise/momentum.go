@@ -1,5 +1,9 @@
 package piecewise
 
+import (
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+)
+
 // momentum accelerates the sweeps. After each sweep
 //
 //	α ← clip(α + β(α − α after the sweep before)),   β = k/(k + 3),
@@ -22,27 +26,53 @@ const maxMomentum = 0.95
 // moved reports whether αᵢ has changed since the last sweep, and so has momentum.
 func (m *momentum) moved(i int, alpha float64) bool { return m.steps > 0 && m.alpha[i] != alpha }
 
-func (c *ascent) extrapolate() {
-	m, state := &c.momentum, c.u
+// state returns what the sweeps keep up to date with α: u, or else the block's scores and steps.
+func (c *ascent) state() []float64 {
 	if c.inBlock {
-		state = c.block.state
-	} else if len(c.u) > len(c.active)*c.A.RowCost() {
+		return c.block.state
+	}
+	return c.u
+}
+
+// remember stores the current iterate as the one that momentum starts from.
+func (c *ascent) remember() {
+	m := &c.momentum
+	if m.alpha == nil {
+		m.alpha, m.start = make([]float64, len(c.Y)), make([]float64, len(c.Y))
+	}
+	for _, i := range c.active {
+		m.alpha[i], m.start[i] = c.alpha[i], c.alpha[i]
+	}
+	m.state = append(m.state[:0], c.state()...)
+	m.steps, m.excess, m.meanPart = 1, c.excess, c.meanPart
+}
+
+// retreat multiplies the distance from the remembered iterate by share.
+func (c *ascent) retreat(share float64) {
+	m := &c.momentum
+	for _, i := range c.active {
+		c.alpha[i] = clamp(m.alpha[i]+share*(c.alpha[i]-m.alpha[i]), c.Lo[i], c.Hi[i])
+	}
+	kernel.Combine(c.state(), share, c.state(), 1-share, m.state)
+	c.excess, c.meanPart = m.excess+share*(c.excess-m.excess), m.meanPart+share*(c.meanPart-m.meanPart)
+}
+
+func (c *ascent) extrapolate() {
+	m, state := &c.momentum, c.state()
+	if !c.inBlock && len(c.u) > len(c.active)*c.A.RowCost() {
 		m.steps = 0 // a pass over u would cost more than the sweep
 		return
 	}
-	if m.alpha == nil {
-		m.alpha, m.start = make([]float64, len(c.Y)), make([]float64, len(c.Y))
+	if m.steps == 0 {
+		c.remember()
+		return
 	}
 	along := 0.0
 	for _, i := range c.active {
 		along += (c.alpha[i] - m.start[i]) * (c.alpha[i] - m.alpha[i]) * c.curvature[i]
 	}
-	if m.steps == 0 || along < 0 {
-		for _, i := range c.active {
-			m.alpha[i], m.start[i] = c.alpha[i], c.alpha[i]
-		}
-		m.state = append(m.state[:0], state...)
-		m.steps, m.excess, m.meanPart = 1, c.excess, c.meanPart
+	if along < 0 {
+		c.remember()
 		return
 	}
 	beta := min(maxMomentum, float64(m.steps)/float64(m.steps+3))
@@ -62,4 +92,17 @@ func (c *ascent) extrapolate() {
 		}
 		m.start[i] = c.alpha[i]
 	}
+}
+
+// jump sets the α of the k-th active row, and moves the remembered iterate alike, so that the momentum is unchanged.
+func (c *ascent) jump(k int, to float64) {
+	i, m := int(c.active[k]), &c.momentum
+	m.alpha[i] += to - c.alpha[i]
+	m.start[i] += to - c.alpha[i]
+	excess, meanPart := c.excess, c.meanPart
+	step := c.move(i, to)
+	m.excess += c.excess - excess
+	m.meanPart += c.meanPart - meanPart
+	c.addRow(k, step)
+	c.addRowTo(m.state, k, step)
 }

@@ -56,8 +56,7 @@ func (c *ascent) newtonStep() {
 	}
 	w.residual, w.ones = w.residual[:0], w.ones[:0]
 	for _, k := range w.free {
-		i := int(c.active[k])
-		w.residual = append(w.residual, c.residualAt(i, c.block.scores[k])-math.Copysign(c.Epsilon, c.alpha[i]))
+		w.residual = append(w.residual, c.dualSlope(int(k)))
 		w.ones = append(w.ones, 1)
 	}
 	w.step = append(w.step[:0], w.residual...)
@@ -82,6 +81,9 @@ func sum(x []float64) (total float64) {
 	return total
 }
 
+// gramRidge is the share of itself that is added to a diagonal entry, since the free rows may be linearly dependent.
+const gramRidge = 1e-9
+
 func (c *ascent) factorFree() (h kernel.Dense, ok bool) {
 	w, f := &c.newton, len(c.newton.free)
 	w.hessian = slices.Grow(w.hessian[:0], f*f)[:f*f]
@@ -89,12 +91,9 @@ func (c *ascent) factorFree() (h kernel.Dense, ok bool) {
 	for a, k := range w.free {
 		to, from := h.Row(a), c.block.gram.Row(int(k))
 		for b, l := range w.free[:a+1] {
-			to[b] = from[l]
-			if c.Free {
-				to[b] += c.meanNorm + c.kappa - c.meanDot[c.active[k]] - c.meanDot[c.active[l]]
-			}
+			to[b] = c.centred(from[l], c.active[k], c.active[l])
 		}
-		to[a] += 1e-9 * (to[a] + from[k]) // a ridge, since the free rows may be linearly dependent
+		to[a] += gramRidge * (to[a] + from[k])
 	}
 	return h, kernel.Cholesky(h)
 }
@@ -148,4 +147,23 @@ func (c *ascent) segment(i int) (lo, hi float64) {
 		return c.Lo[i], 0
 	}
 	return 0, 0
+}
+
+// dualSlope returns the derivative of the dual by the α of the k-th active row, which must be free.
+func (c *ascent) dualSlope(k int) float64 {
+	i, score := int(c.active[k]), 0.0
+	if c.inBlock {
+		score = c.block.scores[k]
+	} else {
+		score = c.A.Dot(i, c.u)
+	}
+	return c.residualAt(i, score) - math.Copysign(c.Epsilon, c.alpha[i])
+}
+
+// centred turns the inner product of rows i and j into that of the rows that [geometry] describes.
+func (c *ascent) centred(product float64, i, j int32) float64 {
+	if c.Free {
+		product += c.meanNorm + c.kappa - c.meanDot[i] - c.meanDot[j]
+	}
+	return product
 }

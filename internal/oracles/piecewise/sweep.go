@@ -1,7 +1,6 @@
 package piecewise
 
 import (
-	"math"
 	"slices"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
@@ -26,19 +25,22 @@ type block struct {
 }
 
 // addRow adds step times the k-th active row to u, or to the block that stands for u.
-func (c *ascent) addRow(k int, step float64) {
-	if b := &c.block; c.inBlock {
-		kernel.Axpy(b.scores, step, b.gram.Row(k))
-		b.steps[k] += step
+func (c *ascent) addRow(k int, step float64) { c.addRowTo(c.state(), k, step) }
+
+// addRowTo is addRow on a copy of [ascent.state].
+func (c *ascent) addRowTo(state []float64, k int, step float64) {
+	if m := len(c.active); c.inBlock {
+		kernel.Axpy(state[:m], step, c.block.gram.Row(k))
+		state[m+k] += step
 	} else {
-		c.A.Axpy(c.u, step, int(c.active[k]))
+		c.A.Axpy(state, step, int(c.active[k]))
 	}
 }
 
 // sweepActive sweeps the active rows until their duality gap is within goal, or c.nanos
 // reaches the deadline. If ridge is not nil, it adjusts ρ between sweeps.
 func (c *ascent) sweepActive(goal, deadline float64, ridge *Ridge) {
-	expected := c.block.sweeps
+	expected, began := c.block.sweeps, c.nanos
 	c.inBlock = false
 	c.momentum.steps = 0
 	for c.block.sweeps = 0; c.nanos < deadline && !c.env.Stopped(); {
@@ -60,10 +62,7 @@ func (c *ascent) sweepActive(goal, deadline float64, ridge *Ridge) {
 			return
 		}
 		if rhoGap > 0 && ridge.due(gap, rhoGap, norm) {
-			c.setRho(ridge.nextRho(norm))
-			c.momentum.steps = 0
-			// The scores of the rows left out have moved by about as much as those of the free rows.
-			if c.scoresMoved += math.Abs(c.norm()/norm-1) * c.freeScores / c.activeWeight; c.scoresMoved > c.leeway {
+			if !ridge.step(norm, c.nanos-began) {
 				return
 			}
 			continue
@@ -77,6 +76,7 @@ func (c *ascent) sweepActive(goal, deadline float64, ridge *Ridge) {
 			c.newtonStep()
 			c.momentum.steps = 0
 		} else {
+			c.solveMovers()
 			c.extrapolate()
 		}
 	}
@@ -175,7 +175,7 @@ func (c *ascent) prefetch(rows []int32) {
 // far from their kinks, and returns the duality gap that it met on the way.
 func (c *ascent) sweepRows() (total float64) {
 	// A row is dropped once it is dropFactor times as far from its kink as the mean violation.
-	const dropped, dropFactor = -1, 10
+	const dropped, dropFactor = -1, 3
 	length, runs := c.runLength(), c.block.order[:0]
 	for start := 0; start < len(c.active); start += length {
 		runs = append(runs, int32(start))
@@ -184,8 +184,8 @@ func (c *ascent) sweepRows() (total float64) {
 	c.block.order = runs
 	visit, _ := c.A.Costs()
 	c.nanos += float64(len(c.active)+1) * visit
-	c.freeScores = 0
-	weight, scattered := 0.0, len(c.active)*c.A.RowCost() > cacheEntries
+	c.freeWeight, c.freeScores = 0, 0
+	scattered := len(c.active)*c.A.RowCost() > cacheEntries
 	for _, start := range runs {
 		run := c.active[start:min(int(start)+length, len(c.active))]
 		if scattered {
@@ -196,20 +196,25 @@ func (c *ascent) sweepRows() (total float64) {
 			r := c.residualAt(i, c.A.Dot(i, c.u))
 			if c.resting(i, r) {
 				if c.distance(r) > c.dropBeyond && !c.momentum.moved(i, c.alpha[i]) {
-					run[k] = dropped
+					run[k], c.screen.distance[i] = dropped, c.distance(r)
 				}
 				continue
 			}
-			weight += c.Hi[i] - c.Lo[i]
 			gap, step := c.visit(i, r)
 			if total += gap; step != 0 {
 				c.A.Axpy(c.u, step, i)
 			}
 		}
 	}
-	c.active = slices.DeleteFunc(c.active, func(row int32) bool { return row == dropped })
+	kept := 0
+	for _, row := range c.active {
+		if c.active[kept] = row; row != dropped {
+			kept++
+		}
+	}
+	c.active = c.active[:kept]
 	if total > 0 {
-		c.dropBeyond = min(c.margin, dropFactor*total/weight)
+		c.dropBeyond = min(c.margin, dropFactor*total/c.freeWeight)
 	}
 	return total
 }
@@ -219,7 +224,7 @@ func (c *ascent) sweepBlock() (total float64) {
 	b, m := &c.block, float64(len(c.active))
 	c.shuffle(b.order)
 	c.nanos += (m + 1) * gramVisitNanos(m)
-	c.freeScores = 0
+	c.freeWeight, c.freeScores = 0, 0
 	for _, k := range b.order {
 		i := int(c.active[k])
 		if r := c.residualAt(i, b.scores[k]); !c.resting(i, r) {

@@ -2,6 +2,7 @@ package piecewise
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -54,7 +55,7 @@ func (w *worker) valueOf(scores []float64) (value, b float64) {
 	kernel.Combine(w.residual, 1, w.Y, -1, scores)
 	b = w.intercept(w.residual)
 	for i, r := range w.residual {
-		value += w.term(i, r-b)
+		value += w.slope(i, r-b) * (r - b - math.Copysign(w.Epsilon, r-b)) // term, which does not inline
 	}
 	return value + w.Total*b, b
 }
