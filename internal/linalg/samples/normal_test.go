@@ -43,3 +43,26 @@ func TestNormalProductsMatchTheirDefinition(t *testing.T) {
 		}
 	}
 }
+
+func TestThinningKeepsTheDiagonalAndTheLargeEntries(t *testing.T) {
+	a := samples.OfEntries(&matrix.CSR{
+		Rows: 3, Cols: 12, Start: []int{0, 3, 5, 7},
+		Index: []int32{0, 1, 2, 0, 2, 1, 2}, Value: []float64{2, 3, 0.5, 4, 0.25, 1, 1},
+	})
+	least := make([]float64, 12)
+	for j := range least {
+		least[j] = 1
+	}
+	var thin samples.Thinned
+	a.Thin(&thin, []float64{2, 1, 0.5}, least)
+	// Only the first two entries of the first row stay together.
+	want := [3][3]float64{{24, 12, 0}, {12, 18.5, 0}, {0, 0, 1.0625}}
+	for j := range want {
+		unit, got := make([]float64, 12), make([]float64, 12)
+		unit[j] = 1
+		thin.Mul(got, unit)
+		if got[j] += thin.Rest[j]; [3]float64(got) != want[j] {
+			t.Errorf("column %d is %v, want %v", j, got[:3], want[j])
+		}
+	}
+}

@@ -1,10 +1,6 @@
 package interior
 
 import (
-	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/linalg/samples"
@@ -26,7 +22,8 @@ const (
 // region's dense part if it has one. It is solved in one of three ways:
 //
 //	large and sparse:  conjugate gradients, preconditioned by the diagonal and γvvᵀ, for as
-//	                   long as that is faster than factoring; the early systems are well conditioned
+//	                   long as that is faster than factoring; the early systems are well conditioned,
+//	                   and the later ones are [thinned]
 //	tall and dense:    conjugate gradients, preconditioned by the factor of [heavyRows]
 //	otherwise:         a Cholesky factor
 type system struct {
@@ -44,6 +41,7 @@ type system struct {
 	careful  bool // factor by rotations
 	exact    bool // factor is that of M itself
 	product  *samples.NormalProduct
+	thin     thinned
 }
 
 func newSystem(p Program, b barrier) *system {
@@ -82,6 +80,7 @@ func (s *system) prepare() {
 	}
 	s.exact, s.diagonal = false, append(s.diagonal[:0], s.h...)
 	s.listed.AddSquares(s.diagonal, s.w)
+	s.thin.prepare(s)
 }
 
 // refactor factors M, or its approximation by the heavy rows if those are given.
@@ -112,9 +111,6 @@ func (s *system) refactor(heavy *heavyRows) {
 	}
 }
 
-// An accuracy bounds the residual r of a solve: <r, M⁻¹r>, estimated, and each |rⱼ|.
-type accuracy struct{ energy, entry float64 }
-
 // solve stores in x the solution for rhs, and reports whether it is as accurate as
 // asked. It may start from what x holds.
 func (s *system) solve(x, rhs []float64, tol accuracy) bool {
@@ -142,61 +138,4 @@ func Factor(a kernel.Dense) {
 		a.Row(j)[j] *= 1 + ridge
 	}
 	kernel.CholeskyFloor(a, ridge/8)
-}
-
-func (s *system) multiply(dst, x []float64) {
-	if s.product == nil {
-		s.product = s.listed.NormalProduct()
-	}
-	s.product.Mul(dst, s.w, x)
-	for j, h := range s.h {
-		dst[j] += h * x[j]
-	}
-	kernel.Axpy(dst, s.gamma*kernel.Dot(s.v, x), s.v)
-	if s.dense != nil {
-		s.dense.addProduct(dst[s.free:], x[s.free:])
-	}
-}
-
-// preconditioner returns the function that stores about M⁻¹r in z.
-func (s *system) preconditioner() func(z, r []float64) {
-	if s.heavy != nil {
-		return func(z, r []float64) {
-			copy(z, r)
-			kernel.CholeskySolve(s.factor, z)
-		}
-	}
-	// The inverse of diag + γvvᵀ, by the Sherman-Morrison formula.
-	u := make([]float64, len(s.v))
-	floats.DivTo(u, s.v, s.diagonal)
-	shrink := 1 / (1/s.gamma + kernel.Dot(s.v, u))
-	return func(z, r []float64) {
-		floats.DivTo(z, r, s.diagonal)
-		kernel.Axpy(z, -shrink*kernel.Dot(u, r), u)
-	}
-}
-
-// iterate runs preconditioned conjugate gradients, and returns how many iterations that took.
-// It has failed if that is the whole budget.
-func (s *system) iterate(x, rhs []float64, tol accuracy) (products int) {
-	k, precondition := len(x), s.preconditioner()
-	r, z, p, q := slices.Clone(rhs), make([]float64, k), make([]float64, k), make([]float64, k)
-	if kernel.Norm(x) > 0 {
-		s.multiply(q, x)
-		kernel.Axpy(r, -1, q)
-	}
-	for last := math.Inf(1); products < s.budget; products++ {
-		precondition(z, r)
-		size := kernel.Dot(r, z)
-		if size <= tol.energy && max(floats.Max(r), -floats.Min(r)) <= tol.entry {
-			break
-		}
-		kernel.Combine(p, 1, z, size/last, p)
-		s.multiply(q, p)
-		step := size / kernel.Dot(p, q)
-		kernel.Axpy(x, step, p)
-		kernel.Axpy(r, -step, q)
-		last = size
-	}
-	return products
 }
