@@ -204,7 +204,10 @@ func (b *builder) hasIDs() bool {
 }
 
 func (b *builder) lacksID(row int) bool {
-	return slices.ContainsFunc(b.columns, func(c *column) bool { return c.reading == asVerbatim && c.words[c.code(row)].text == "" })
+	return slices.ContainsFunc(b.columns, func(c *column) bool {
+		code := c.code(row) // An id that a file stores as a number has none.
+		return c.reading == asVerbatim && code >= 0 && c.words[code].text == ""
+	})
 }
 
 // value returns the number in a row, or NaN.
