@@ -31,8 +31,8 @@ func readFolder(ctx context.Context, root string, o *Options) (*Data, error) {
 		return nil, err
 	}
 	if len(l.pictures) == 0 {
-		if slices.ContainsFunc(l.strays, func(name string) bool { return filepath.Ext(name) == ".parquet" }) {
-			return nil, fmt.Errorf("%s is a folder of Parquet files; save it as one file, which keeps any columns that name its sub-folders, or give fit a pattern such as '%s'", root, filepath.Join(root, "*.parquet"))
+		if slices.ContainsFunc(l.strays, isParquetPart) {
+			return readParquetFolder(ctx, root, l.strays, o)
 		}
 		found := ""
 		if len(l.strays) > 0 {

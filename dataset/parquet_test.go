@@ -3,6 +3,7 @@ package dataset
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -44,6 +45,36 @@ func TestParquetFromPandas(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 	if got := describeText(Read(t.Context(), "testdata/parquet/nested.pq", nil)); !strings.HasSuffix(got, "with --drop tags y[1 2]") {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestAFolderOfParquetFilesIsOneTable(t *testing.T) {
+	type row struct {
+		ID   int64   `parquet:"id"`
+		Kind string  `parquet:"kind"`
+		Y    float64 `parquet:"y"`
+	}
+	root := t.TempDir()
+	for name, rows := range map[string][]row{
+		"year=2023/city=New%20York/0.parquet":                 {{1, "a", 0.5}, {2, "b", 1.5}},
+		"year=2024/city=__HIVE_DEFAULT_PARTITION__/0.parquet": {{1<<62 + 1, "a", 2.5}},
+		"year=2024/city=Rome/0.parquet":                       {},
+		"_temporary/0.parquet":                                {{9, "z", 9}},
+	} {
+		path := filepath.Join(root, name)
+		if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o700), parquet.WriteFile(path, rows)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	want := `year[2023 2023 2024] city["New York" "New York" ""] id["1" "2" "4611686018427387905"] kind["a" "b" "a"] y[0.5 1.5 2.5]`
+	if got := describeText(Read(t.Context(), root, &Options{Verbatim: []string{"id"}})); got != want {
+		t.Errorf("got %s\nwant %s", got, want)
+	}
+	if err := parquet.WriteFile(filepath.Join(root, "z.parquet"), []row{{}}); err != nil {
+		t.Fatal(err)
+	}
+	if got := describeText(Read(t.Context(), root, nil)); !strings.Contains(got, "z.parquet has other columns") {
 		t.Errorf("got %s", got)
 	}
 }

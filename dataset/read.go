@@ -34,8 +34,8 @@ var signatures = []struct {
 
 var isNPY = source.HasPrefix(npy.Magic)
 
-// Read reads a file, a folder of pictures, or standard input if path is "-". A
-// file may be compressed with gzip, bzip2, xz or zstd. Nil options are valid.
+// Read reads a file, a folder of pictures or of Parquet files, or standard input if path
+// is "-". A file may be compressed with gzip, bzip2, xz or zstd. Nil options are valid.
 //
 // The sub-folders of a folder name the classes of the pictures inside them. A flat
 // folder, or a single picture, gives no labels. An array may hold NaN or infinities.

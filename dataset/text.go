@@ -4,6 +4,9 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/mopes-opt/mopes/internal/format/libsvm"
 	"github.com/mopes-opt/mopes/internal/format/mtx"
@@ -67,6 +70,26 @@ func readXLSX(ctx context.Context, src *source.Source, o *Options) (*Data, error
 // readParquet reads a Parquet file.
 func readParquet(ctx context.Context, src *source.Source, o *Options) (*Data, error) {
 	return readStored(ctx, src, o, parquet.Read)
+}
+
+// readParquetFolder reads the parts of a table from among the files under root.
+func readParquetFolder(ctx context.Context, root string, files []string, o *Options) (*Data, error) {
+	if slices.ContainsFunc(files, func(name string) bool {
+		return strings.HasPrefix(name, "_delta_log") || strings.HasSuffix(name, ".metadata.json")
+	}) {
+		return nil, fmt.Errorf("%s is a Delta or Iceberg table, whose files may hold deleted rows; export it as one Parquet file", root)
+	}
+	parts := slices.DeleteFunc(files, func(name string) bool { return !isParquetPart(name) })
+	d, err := o.fromTable(parquet.ReadFolder(ctx, root, parts, o.table()))
+	if err == nil {
+		d.Source = root
+	}
+	return d, err
+}
+
+// isParquetPart passes over what is hidden, and over Spark's folders such as _temporary.
+func isParquetPart(name string) bool {
+	return filepath.Ext(name) == ".parquet" && !isHidden(name) && name[0] != '_'
 }
 
 // readStored reads a table from a format that needs random access.

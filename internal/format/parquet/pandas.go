@@ -3,6 +3,7 @@ package parquet
 import (
 	"encoding/json"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -87,14 +88,15 @@ func (f *frame) arrange(columns []table.Typed, rows int) []table.Typed {
 	for _, level := range f.Index {
 		var field string
 		var counted struct {
-			Name        string
-			Start, Step float64
+			Name              string
+			Start, Stop, Step float64
 		}
 		if json.Unmarshal(level, &field) == nil {
 			if j := slices.IndexFunc(columns, func(c table.Typed) bool { return c.Headings[0] == field }); j >= 0 {
 				index, columns = append(index, columns[j]), slices.Delete(columns, j, j+1)
 			}
-		} else if json.Unmarshal(level, &counted) == nil && counted.Name != "" && len(f.Index) == 1 {
+		} else if json.Unmarshal(level, &counted) == nil && counted.Name != "" && len(f.Index) == 1 &&
+			math.Ceil((counted.Stop-counted.Start)/counted.Step) == float64(rows) { // A partition describes the whole frame's index.
 			c := table.Typed{Headings: []string{counted.Name}, Numbers: make([]float64, rows)}
 			for i := range c.Numbers {
 				c.Numbers[i] = counted.Start + float64(i)*counted.Step

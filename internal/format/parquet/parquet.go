@@ -24,6 +24,9 @@ import (
 // MaxCells is the greatest number of rows times columns.
 const MaxCells = 1 << 32
 
+// cellBytes is the most memory that a cell takes, apart from its text.
+const cellBytes = 8
+
 // Match reports whether a file that starts with head is Parquet. What follows the mark is
 // a page's header or the footer, so a table whose first name starts with PAR1 does not match.
 func Match(head []byte) bool {
@@ -32,14 +35,21 @@ func Match(head []byte) bool {
 
 // Read reads the file's columns, with any index of pandas first.
 func Read(ctx context.Context, name string, r io.ReaderAt, size int64, o table.Options) (*table.Table, error) {
-	if o.Sheet != "" && o.Sheet != "1" {
-		return nil, fmt.Errorf("%s is a Parquet file, which has one table; leave out --sheet, or give a range of its rows such as 1:500", name)
+	if err := checkSheet(name, o); err != nil {
+		return nil, err
 	}
 	rows, columns, err := readColumns(ctx, name, r, size)
 	if err != nil {
 		return nil, err
 	}
 	return table.FromColumns(name, rows, columns, o)
+}
+
+func checkSheet(name string, o table.Options) error {
+	if o.Sheet != "" && o.Sheet != "1" {
+		return fmt.Errorf("%s is Parquet, which has one table; leave out --sheet, or give a range of its rows such as 1:500", name)
+	}
+	return nil
 }
 
 func readColumns(ctx context.Context, name string, r io.ReaderAt, size int64) (rows int, columns []table.Typed, err error) {
@@ -86,7 +96,7 @@ func readColumns(ctx context.Context, name string, r io.ReaderAt, size int64) (r
 
 // checkSize returns the number of rows, unless the footer shows that they are too many.
 func checkSize(name string, file *pq.File, columns int) (int, error) {
-	const cellBytes, lineBytes = 8, 4
+	const lineBytes = 4
 	rows := int64(0)
 	for _, group := range file.RowGroups() {
 		if n := group.NumRows(); n < 0 || n > file.NumRows()-rows {

@@ -27,13 +27,21 @@ func EachRow(ctx context.Context, name string, r io.ReaderAt, size int64, visit 
 	visit(cells)
 	for i := range rows {
 		for j, c := range columns {
-			if cells[j] = ""; c.Numbers == nil {
+			if c.Numbers == nil {
 				cells[j] = c.Words[c.Codes[i]]
-			} else if x := c.Numbers[i]; !math.IsNaN(x) {
-				cells[j] = strconv.FormatFloat(x, 'f', -1, 64)
+			} else {
+				cells[j] = spellNumber(c.Numbers[i])
 			}
 		}
 		visit(cells)
 	}
 	return ctx.Err()
+}
+
+// spellNumber returns "" for a null.
+func spellNumber(x float64) string {
+	if math.IsNaN(x) {
+		return ""
+	}
+	return strconv.FormatFloat(x, 'f', -1, 64)
 }
