@@ -21,7 +21,7 @@ const (
 	leastTrial = 0.05
 	// The time of a first-order solver grows as these powers of the digits that it gains.
 	// Splitting slows down more, since its proxes must become ever more exact.
-	ascentGrowth, splittingGrowth = 1, 2.5
+	ascentGrowth, splittingGrowth = 1.5, 2.5
 )
 
 func newHandover(p *structure) handover {

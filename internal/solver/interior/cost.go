@@ -19,11 +19,14 @@ func denseProductNanos(rows, columns float64) float64 {
 	return rows*(20+columns/5) + columns*columns/2
 }
 
+// directionNanos estimates the time to find a direction from a factor, but for the products with A.
+func directionNanos(rows, columns float64) float64 { return 25*rows + columns*columns/3 }
+
 // IterationNanos estimates the time of one iteration, for rows that have so many entries each.
 func IterationNanos(rows, columns, entries int) float64 {
-	const perRow, usualProducts = 60, 12
+	const perRow, usualProducts = 60, 5
 	n, k := float64(rows), float64(columns)
-	normal := min(denseNormalNanos(n, k), denseNormalNanos(2*k, k)+usualProducts*denseProductNanos(n, k))
+	normal := min(denseNormalNanos(n, k), denseNormalNanos(heavyPerColumn*k, k)+usualProducts*denseProductNanos(n, k))
 	if 4*entries < columns {
 		normal = sparseNormalNanos(n, float64(entries))
 	}

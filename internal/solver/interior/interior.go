@@ -12,7 +12,8 @@
 //	σ = (the gap after that step / the gap)³
 //	corrector:  solve it for products of σμ, less the predictor's second-order term,
 //	            and for 1 − σ of the infeasibility
-//	go 0.99 of the way to the boundary, with one length for x and another for α
+//	if the step is short and the factor was costly, correct it again; see [Solver.recentre]
+//	go most of the way to the boundary, with one length for x and another for α
 //
 // References:
 //   - Mehrotra, "On the implementation of a primal-dual interior point method", 1992.
@@ -37,6 +38,8 @@ const (
 	regionShare = 0.05
 	// stepShare is how much of the way to the boundary a step goes.
 	stepShare = 0.99
+	// A step under shortStep is a sign of an iterate near the boundary, so it goes only shortStepShare of the way.
+	shortStep, shortStepShare = 0.7, 0.9
 	// The errors allowed in the two systems of an iteration, as shares of the gap.
 	predictorTolerance, correctorTolerance = 1e-2, 1e-3
 	// entryShare loosens that for the largest entry of the residual, which few come near.
@@ -105,6 +108,8 @@ type newtonTarget struct {
 	reduction float64 // the share of the infeasibility to remove
 	tolerance float64 // the error allowed in the system, as a share of the gap
 	correct   bool    // take off the second-order term of the last direction
+	// amend keeps the last target, but for the changes that [pairs.amend] has made to it.
+	amend bool
 }
 
 // New returns a solver at its first iterate.
@@ -154,8 +159,14 @@ func (s *Solver) Step() bool {
 	if s.Compact {
 		reduction = 1
 	}
-	primal, dual = s.direction(newtonTarget{mu: sigma * mu, reduction: reduction, correct: true, tolerance: correctorTolerance})
-	primal, dual = min(1, stepShare*primal), min(1, stepShare*dual)
+	target := newtonTarget{mu: sigma * mu, reduction: reduction, correct: true, tolerance: correctorTolerance}
+	primal, dual = s.direction(target)
+	primal, dual = s.recentre(target, primal, dual)
+	share := stepShare
+	if s.system.exact && min(primal, dual) < shortStep {
+		share = shortStepShare
+	}
+	primal, dual = min(1, share*primal), min(1, share*dual)
 
 	gap := s.products(primal, dual)
 	if !(gap > 0 && gap < math.Inf(1) && primal+dual > 1e-8 && s.unsolved <= maxUnsolved && kernel.Norm(s.dx) < math.Inf(1)) {

@@ -80,6 +80,15 @@ func (b *l2Barrier) hessian(diagonal, v []float64) float64 {
 }
 
 func (b *l2Barrier) addRightSide(rhs []float64, a newtonTarget) {
+	if !a.amend {
+		b.setTarget(a)
+	}
+	kernel.Axpy(rhs, 1, b.h[1:])
+	kernel.Axpy(rhs, a.reduction, b.z[1:])
+}
+
+// setTarget sets h.
+func (b *l2Barrier) setTarget(a newtonTarget) {
 	c := make(cone, len(b.s))
 	if a.correct {
 		p, q := b.ds.rotated(b.w, -1, 1/b.beta), b.dz.rotated(b.w, 1, b.beta)
@@ -94,8 +103,6 @@ func (b *l2Barrier) addRightSide(rhs []float64, a newtonTarget) {
 	c[0] = first
 	b.h = c.rotated(b.w, -1, 1/b.beta)
 	kernel.Axpy(b.h, -1, b.z)
-	kernel.Axpy(rhs, 1, b.h[1:])
-	kernel.Axpy(rhs, a.reduction, b.z[1:])
 }
 
 func (b *l2Barrier) backSubstitute(dx []float64) {

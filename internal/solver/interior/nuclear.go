@@ -205,6 +205,16 @@ func (b *nuclearBarrier) addRightSide(rhs []float64, a newtonTarget) {
 	if b.failed {
 		return
 	}
+	if !a.amend {
+		b.setTarget(a)
+	}
+	kernel.Axpy(rhs, 1, b.h)
+	kernel.Axpy(rhs, -b.gamma*b.phi, b.v)
+	kernel.Axpy(rhs, a.reduction, b.force())
+}
+
+// setTarget sets rightSide, h and φ.
+func (b *nuclearBarrier) setTarget(a newtonTarget) {
 	n := b.p + b.q
 	d := kernel.NewDense(n, n)
 	if a.correct {
@@ -229,10 +239,6 @@ func (b *nuclearBarrier) addRightSide(rhs []float64, a newtonTarget) {
 	b.basis.force(b.h, corner, 1)
 	b.ball.setTarget(a)
 	b.phi = b.ball.c[0]/b.ball.z[0] + trace(congruence(b.basis.matrix, plain, t))/2
-
-	kernel.Axpy(rhs, 1, b.h)
-	kernel.Axpy(rhs, -b.gamma*b.phi, b.v)
-	kernel.Axpy(rhs, a.reduction, b.force())
 }
 
 func (b *nuclearBarrier) backSubstitute(dx []float64) {

@@ -7,6 +7,7 @@ import "github.com/mopes-opt/mopes/internal/linalg/kernel"
 // has s = 0, z = 1 and no weight, and never moves.
 type pairs struct {
 	s, z, ds, dz, c, weight []float64
+	lastC                   []float64 // c before the last amendment
 }
 
 func newPairs(n int) pairs {
@@ -33,6 +34,9 @@ func (p *pairs) initialise(i int, s, z, centring, coldS, coldMu float64) {
 
 // setTarget sets c.
 func (p *pairs) setTarget(a newtonTarget) {
+	if a.amend {
+		return
+	}
 	s, z, ds, dz, weight := p.s[:len(p.c)], p.z[:len(p.c)], p.ds[:len(p.c)], p.dz[:len(p.c)], p.weight[:len(p.c)]
 	if !a.correct {
 		for i := range p.c {

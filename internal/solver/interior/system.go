@@ -1,7 +1,6 @@
 package interior
 
 import (
-
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/linalg/samples"
 )
@@ -16,6 +15,8 @@ const (
 	// of their iterations, and get maxProducts where there is no other way.
 	minProducts = 15
 	maxProducts = 400
+	// maxSpareSolves is where more corrections of one direction stop paying.
+	maxSpareSolves = 4
 )
 
 // A system is the matrix M = AᵀWA + H of one iteration, where H = diag(h) + γvvᵀ, plus the
@@ -109,6 +110,23 @@ func (s *system) refactor(heavy *heavyRows) {
 	if heavy != nil && heavy.leverage == nil {
 		heavy.estimateLeverage(s.listed, s.factor)
 	}
+}
+
+// spareSolves returns how many more solves an iteration may spend on a longer step: as many
+// as cost what its factor did.
+func (s *system) spareSolves() int {
+	if !s.exact {
+		return 0
+	}
+	n, k := float64(len(s.w)), float64(len(s.h))
+	factor, solve := factorNanos(k), directionNanos(n, k)
+	if s.listed != nil && s.listed.Sparse() {
+		length := float64(s.listed.RowCost())
+		factor, solve = factor+sparseNormalNanos(n, length), solve+sparseProductNanos(n, length)
+	} else if s.listed != nil {
+		factor, solve = factor+denseNormalNanos(n, k), solve+denseProductNanos(n, k)
+	}
+	return min(maxSpareSolves, int(factor/solve))
 }
 
 // solve stores in x the solution for rhs, and reports whether it is as accurate as

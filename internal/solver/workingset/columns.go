@@ -21,6 +21,8 @@ type columns struct {
 	working []int32 // in rising order
 	state   []columnState
 	usable  int
+	// wanted is how many columns left out were worth using at the last check, or 0 if that is not known.
+	wanted int
 }
 
 type columnState struct {
@@ -100,6 +102,11 @@ func (c *columns) choose(x, slope []float64) {
 	if had > 0 && 10*used >= 9*had {
 		spare *= 3 // nearly all of the last working set is in use, so it was far too small
 	}
+	if c.wanted > 0 {
+		// Where few columns ask to come in, many more would only make the systems costly.
+		spare = min(spare, max(spareColumns, used/3, 3*c.wanted, c.domain.least-used))
+	}
+	c.wanted = 0
 	if room := interior.MaxFactored - 1 - used; room > used/4 && spare < 2*room {
 		spare = min(spare, room)
 	}
@@ -157,13 +164,14 @@ func (c *columns) steepest(x, slope []float64, count int) []int32 {
 // omittedGap returns what the bound loses to the columns left out, given the score
 // that a column needs to be worth using.
 func (c *columns) omittedGap(slope []float64, level float64) float64 {
-	if c.complete() {
+	if c.wanted = 0; c.complete() {
 		return 0
 	}
 	top := level
 	for j, s := range c.state {
-		if score := c.domain.score(slope[j]); score > top && !s.working && !s.useless {
-			top = score
+		if score := c.domain.score(slope[j]); score > level && !s.working && !s.useless {
+			top = max(top, score)
+			c.wanted++
 		}
 	}
 	return c.domain.l1Radius * (top - level)
