@@ -49,6 +49,12 @@ func TestParquetFromPandas(t *testing.T) {
 	}
 }
 
+func TestParquetIntervalsAreDays(t *testing.T) {
+	if got := describeText(Read(t.Context(), "testdata/parquet/interval.pq", nil)); got != "wait[32.5]" {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestAFolderOfParquetFilesIsOneTable(t *testing.T) {
 	type row struct {
 		ID   int64   `parquet:"id"`

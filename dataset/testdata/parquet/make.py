@@ -49,6 +49,8 @@ def main() -> None:
     pandas.DataFrame({
         unit: pandas.period_range("1969-12-31", periods=2, freq=unit)
         for unit in "DMQY"}).to_parquet("periods.pq")
+    duckdb.sql("copy (select interval '1 month 2 days 12 hours' as wait) "
+               "to 'interval.pq' (format parquet)")
     nested = pandas.DataFrame({"tags": [[1], [2, 3]], "y": [1, 2]}, [7, 3])
     nested.to_parquet("nested.pq")
 

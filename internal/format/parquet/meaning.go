@@ -9,6 +9,7 @@ import (
 	"time"
 
 	pq "github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/mopes-opt/mopes/internal/format/npy"
@@ -67,7 +68,16 @@ func meaningOf(t pq.Type, zone *time.Location, isPandas bool) meaning {
 			}
 		}
 	}
+	if c := t.ConvertedType(); c != nil && *c == deprecated.Interval {
+		return meaning{number: intervalDays}
+	}
 	return physical(t.Kind(), whole, isPandas)
+}
+
+// intervalDays reads months, days and milliseconds as days. A month has 30, as in DuckDB.
+func intervalDays(v pq.Value) float64 {
+	part := func(k int) float64 { return float64(binary.LittleEndian.Uint32(v.ByteArray()[4*k:])) }
+	return 30*part(0) + part(1) + part(2)/(24*60*60*1000)
 }
 
 // physical is the meaning of a type that no annotation changes.

@@ -44,7 +44,7 @@ func (b *builder) settle(c *column) {
 	}
 	c.reviseMark(b.isSheet)
 	// stray tells the words that are neither a number nor missing.
-	values, stray := c.wordValues(), make([]bool, len(c.words))
+	values, stray := c.wordValues(b.isSheet), make([]bool, len(c.words))
 	numbers, words, distinct, dashes := len(b.lines), 0, 0, 0
 	for k, w := range c.words {
 		if !math.IsNaN(values[k]) {
@@ -79,10 +79,12 @@ func (b *builder) settle(c *column) {
 }
 
 // wordValues returns each word as a number, or NaN, and sets the column's Sign. Amounts are
-// numbers if they all have one sign. Beside percentages the only bare number may be 0, as 5 could be 5% or 500%.
-func (c *column) wordValues() []float64 {
+// numbers if they all have one sign. Beside percentages the only bare number may be 0, as 5 could be 5% or 500%;
+// but a sheet stores 5% as 0.05, so there it may be any fraction.
+func (c *column) wordValues(isSheet bool) []float64 {
+	isBare := func(x float64) bool { return math.Abs(x) >= 1 || !isSheet && math.Abs(x) > 0 }
 	values, signed := make([]float64, len(c.words)), make([]bool, len(c.words))
-	mixed, bare := false, slices.ContainsFunc(c.Numbers, func(x float64) bool { return x > 0 || x < 0 })
+	mixed, bare := false, slices.ContainsFunc(c.Numbers, isBare)
 	c.Sign = ""
 	for k, w := range c.words {
 		x, sign, ok := number.Amount(w.text, c.pointOf(w))
@@ -90,7 +92,7 @@ func (c *column) wordValues() []float64 {
 		case !ok:
 			values[k] = math.NaN()
 		case sign == "":
-			bare = bare || x != 0
+			bare = bare || isBare(x)
 		default:
 			mixed, c.Sign, signed[k] = mixed || c.Sign != "" && c.Sign != sign, sign, true
 		}

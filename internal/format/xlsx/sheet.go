@@ -35,7 +35,7 @@ type rows struct {
 	area     table.Area
 	merges   merges
 	formulas formulas
-	// verbatim leaves the formulas unwatched, so that no row is totals or an error.
+	// verbatim leaves the formulas unwatched, so that no row is taken for totals.
 	verbatim bool
 }
 
@@ -100,9 +100,8 @@ func (r *rows) startRow(e xml.StartElement) error {
 
 // endRow completes the row, and reports whether it has values that are no totals.
 func (r *rows) endRow() (isData bool, err error) {
-	isTotals, err := r.formulas.endRow(r.row.Line, !r.area.HasBottom())
-	if isTotals || err != nil || len(r.row.Cells) == 0 {
-		return false, err
+	if isTotals := r.formulas.endRow(r.row.Line, !r.area.HasBottom()); isTotals || len(r.row.Cells) == 0 {
+		return false, nil
 	}
 	r.merges.fill(&r.row)
 	r.count, r.width = r.count+1, max(r.width, len(r.row.Cells))

@@ -62,6 +62,8 @@ func Read(ctx context.Context, name string, r io.ReaderAt, size int64, o table.O
 	t, err := table.ReadSheet(name, rows, o)
 	if rows.err != nil {
 		return nil, damaged(ctx, name, rows.err)
+	} else if fault := rows.formulas.noResult(nil); err != nil && fault != "" {
+		return nil, fmt.Errorf("%s: %s", name, fault)
 	} else if err != nil {
 		return nil, err
 	}
