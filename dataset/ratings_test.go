@@ -82,9 +82,10 @@ func TestReadRatings(t *testing.T) {
 }
 
 func TestRatingsThatNeedANote(t *testing.T) {
-	zeros, counted, shuffled := "userId,a,b,c\n", "", ""
+	zeros, counted, shuffled, measured := "userId,a,b,c\n", "", "", "height,weight,income\n"
 	for i := range 60 {
 		shuffled += fmt.Sprintf("%d,%d,0%d\n", 100+i%6, 1+i%5, i/6)
+		measured += fmt.Sprintf("%g,%d,%d\n", 1.5+float64(i%5)/2, 50+i%3, 30000+900*i)
 	}
 	for i := range 12 {
 		zeros += fmt.Sprintf("%d,0,%d,5\n", i+1, i%5)
@@ -98,6 +99,7 @@ func TestRatingsThatNeedANote(t *testing.T) {
 		{strings.ReplaceAll(zeros, ",0,", ",9,"), "add --missing=9", 12, 3},
 		{"vem,betyg,vad\n" + shuffled, `taken from columns "vem", "vad" and "betyg"`, 6, 10},
 		{shuffled, "add --columns 1,3,2", 6, 5},
+		{measured, "is read as a matrix", 60, 3},
 		{counted, "counts each row's ratings", 12, 3},
 		{"user,item,rating\nAnn Lee,7,1\nann\u00a0lee,7.0,2\n", "1 user id differs only in case", 2, 2},
 	} {

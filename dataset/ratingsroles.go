@@ -157,10 +157,15 @@ func (r roles) byContent(d *Data) []int {
 		}
 		return len(pairs)
 	}
+	// Ratings go in halves, and ids recur and have no gaps. Heights beside weights and incomes do neither.
+	isOffScale := func(level string) bool {
+		x, ok := table.Value(level)
+		return !ok || math.Abs(x) > highest || 2*x != math.Trunc(2*x)
+	}
 	for role := range ratingRole {
 		scale, other := d.Columns[r.column[role]], d.Columns[r.column[1-role]]
 		if r.named[role] || scale.Codes == nil || len(scale.Levels) > mostLevels || distinct(supposed, supposed) <= len(scale.Levels) ||
-			slices.ContainsFunc(scale.Levels, func(level string) bool { x, ok := table.Value(level); return !ok || math.Abs(x) > highest }) {
+			slices.ContainsFunc(scale.Levels, isOffScale) || slices.Contains(other.Codes, -1) || 10*distinct(supposed, supposed) > 9*rows {
 			continue
 		}
 		if 10*distinct(scale, other) < 9*rows && 100*distinct(supposed, other) > 99*rows {
