@@ -69,6 +69,17 @@ func TestUnfitText(t *testing.T) {
 	}
 }
 
+func TestCompactDates(t *testing.T) {
+	if !areCompactDates([]float64{20140514, math.NaN(), 19991231093000}) {
+		t.Error("dates are not known")
+	}
+	for _, v := range []float64{20141301, 20140500, 20140514.5, 201405, -20140514} {
+		if areCompactDates([]float64{20140514, v}) {
+			t.Errorf("%v passes for a date", v)
+		}
+	}
+}
+
 func TestIdentifiersNeedASecondSign(t *testing.T) {
 	for _, c := range []struct {
 		name        string

@@ -146,6 +146,8 @@ func (s *Schema) Learn(g *cluster.Group, d *dataset.Data, rows []int32, weights 
 		if screen && unfit != "" {
 			notes = append(notes, fmt.Sprintf("left out column %q, which %s", f.Name, unfit))
 			*f = Field{Name: f.Name, Role: Unused}
+		} else if screen && !c.Keep && c.Numbers != nil && !g.Any(!areCompactDates(c.Numbers)) {
+			notes = append(notes, fmt.Sprintf("column %q seems to hold dates, and is used as the numbers that they spell; --drop %s leaves it out", f.Name, text.Argument(f.Name, j+1)))
 		}
 	}
 	if s.Width() == 0 {

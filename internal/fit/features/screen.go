@@ -46,6 +46,20 @@ func areDates(levels []string) bool {
 	return true
 }
 
+// areCompactDates reports whether every number is missing, or is a day such as 20240131 with or without a time.
+func areCompactDates(numbers []float64) bool {
+	return !slices.ContainsFunc(numbers, func(v float64) bool {
+		if v > 1e13 {
+			v = math.Floor(v / 1e6)
+		}
+		if !(v > 1900e4 && v < 2100e4) {
+			return !math.IsNaN(v)
+		}
+		month, day := int(v)/100%100, int(v)%100
+		return v != math.Trunc(v) || month < 1 || month > 12 || day < 1 || day > 31
+	})
+}
+
 // isIdentifier reports whether column j of d, a numeric one, only tells the rows
 // apart. Distinct whole numbers may as well be prices or years, so it takes a
 // second sign: the column's name, or its standing first.
