@@ -52,6 +52,9 @@ func TestFilesAsPeopleHaveThem(t *testing.T) {
 		{"portfolio minus-99.csv --returns", "84 returns*CVaR ~4.409"},
 		{"portfolio french-library.csv --returns", "several tables*90 returns*CVaR ~4.354"},
 
+		{"inspect french-library.csv", "portfolio --returns would read 90 returns"},
+		{"inspect item-blocks.txt", "fit cannot read it*complete would read 274 ratings"},
+
 		{"complete item-rating-user.csv --radius 5", ratings},
 		{"complete item-user-rating.csv --radius 5", ratings},
 		{"complete item-blocks.txt --radius 5", ratings},

@@ -144,8 +144,10 @@ func (s *Source) ReaderAt() (r io.ReaderAt, size int64, err error) {
 
 // readAsMuch fills p, unless r ends or fails first.
 func readAsMuch(r io.Reader, p []byte) (n int, err error) {
-	for m := 0; n < len(p) && err == nil; n += m {
+	for n < len(p) && err == nil {
+		var m int
 		m, err = r.Read(p[n:])
+		n += m
 	}
 	return n, err
 }

@@ -86,7 +86,7 @@ func (m *margin) trim(row Row, padded bool) Row {
 	}
 	first := row.Cells[m.edge+slices.IndexFunc(row.Cells[m.edge:], func(cell []byte) bool { return len(cell) > 0 })]
 	apart, isWord := len(row.Cells[m.edge]) == 0, kindOf(first) == word
-	if !m.isSheet && !(apart && (padded || isWord) || padded && isWord) {
+	if isRemark := m.isSheet || apart && (padded || isWord) || padded && isWord; !isRemark {
 		return row
 	}
 	m.add(row, first)
