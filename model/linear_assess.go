@@ -95,15 +95,13 @@ func (m *Linear) newAssessment(scores kernel.Dense, y, weights []float64) *Asses
 	// A larger table of confusions is too much to read, or to keep in the model's header.
 	const maxConfused = 64
 	p := m.probabilities(scores)
-	a := &Assessment{Metrics: *m.measure(scores, p, y, weights)}
+	metrics, curve := m.measureWithROC(scores, p, y, weights)
+	a := &Assessment{Metrics: *metrics, ROC: curve}
 	// The last digits would only tell in which order the rows were summed.
 	const digits = 7
 	a.Loss, a.LogLoss = rounded(a.Loss, digits, math.Round), rounded(a.LogLoss, digits, math.Round)
 	if len(m.Classes) > maxConfused {
 		a.Confusion = nil
-	}
-	if len(m.Classes) == 2 {
-		a.ROC, _ = roc(scores.Row(0), y, weights, 1)
 	}
 	if p != nil {
 		a.Reliability = reliability(*p, y, weights)

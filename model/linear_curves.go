@@ -9,11 +9,10 @@ import (
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
-// meanAUC is [Metrics.AUC].
-func meanAUC(scores kernel.Dense, probabilities *kernel.Dense, y, weights []float64) float64 {
+// meanAUC returns [Assessment.ROC] and [Metrics.AUC].
+func meanAUC(scores kernel.Dense, probabilities *kernel.Dense, y, weights []float64) (curve []Point, area float64) {
 	if scores.Rows == 1 {
-		_, area := roc(scores.Row(0), y, weights, 1)
-		return area
+		return roc(scores.Row(0), y, weights, 1)
 	}
 	// A class's lead is over the highest score or, where it has that itself, over the next.
 	top, next := slices.Repeat([]float64{math.Inf(-1)}, len(y)), slices.Repeat([]float64{math.Inf(-1)}, len(y))
@@ -36,40 +35,31 @@ func meanAUC(scores kernel.Dense, probabilities *kernel.Dense, y, weights []floa
 		}
 		_, areas[k] = roc(key, y, weights, float64(k))
 	}
-	return meanOfKnown(areas)
+	return nil, meanOfKnown(areas)
 }
 
 // roc returns the receiver operating characteristic of a score for one class against the rest,
 // thinned to a few hundred points, and the exact area under it. Ties count half. Unless
 // both sides have rows, the curve is nil and the area NaN.
 func roc(score, y, weights []float64, class float64) (curve []Point, area float64) {
-	// Only the class's own scores are sorted, and the other rows are placed among them.
-	var levels []float64
-	for i, t := range score {
-		if y[i] == class {
-			levels = append(levels, t)
-		}
-	}
-	slices.Sort(levels)
-	levels = slices.Compact(levels)
-	// bins[2k+1] has the weights of the rest (X) and the class (Y) at levels[k], and bins[2k] those just below.
-	bins, total := make([]Point, 2*len(levels)+1), Point{}
-	for i, t := range score {
-		k, tied := slices.BinarySearch(levels, t)
-		bin, w := &bins[2*k+int(indicator(tied))], weightAt(weights, i)
-		if y[i] == class {
-			bin.Y, total.Y = bin.Y+w, total.Y+w
-		} else {
-			bin.X, total.X = bin.X+w, total.X+w
-		}
+	// Each row moves the curve by its weight: up if it is of the class, and otherwise right.
+	steps, total := make([]Point, len(score)), Point{}
+	for i := range steps {
+		w, ours := weightAt(weights, i), indicator(y[i] == class)
+		steps[i] = Point{w * (1 - ours), w * ours}
+		total = Point{total.X + steps[i].X, total.Y + steps[i].Y}
 	}
 	if total.X == 0 || total.Y == 0 {
 		return nil, math.NaN()
 	}
 	const resolution = 0.01
-	at, curve := Point{}, []Point{{}}
-	for _, bin := range slices.Backward(bins) {
-		next, last := Point{at.X + bin.X/total.X, at.Y + bin.Y/total.Y}, curve[len(curve)-1]
+	order := kernel.Order(score)
+	sum, at, curve := Point{}, Point{}, []Point{{}}
+	for k, i := range slices.Backward(order) {
+		if sum = (Point{sum.X + steps[i].X, sum.Y + steps[i].Y}); k > 0 && score[order[k-1]] == score[i] {
+			continue
+		}
+		next, last := Point{sum.X / total.X, sum.Y / total.Y}, curve[len(curve)-1]
 		if area += (next.X - at.X) * (at.Y + next.Y) / 2; next.X-last.X+next.Y-last.Y > resolution && at != last {
 			curve = append(curve, at)
 		}

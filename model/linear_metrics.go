@@ -42,15 +42,21 @@ type Metrics struct {
 // measure compares scores, which has a row for each score and a column for each sample,
 // with the targets y. probabilities, if not nil, has a row for each sample.
 func (m *Linear) measure(scores kernel.Dense, probabilities *kernel.Dense, y, weights []float64) *Metrics {
-	r := &Metrics{Samples: len(y), Loss: m.meanLoss(m.Multiclass, scores, y, weights)}
+	r, _ := m.measureWithROC(scores, probabilities, y, weights)
+	return r
+}
+
+// measureWithROC also returns the curve of two classes, which comes of the same sorting as its area.
+func (m *Linear) measureWithROC(scores kernel.Dense, probabilities *kernel.Dense, y, weights []float64) (r *Metrics, curve []Point) {
+	r = &Metrics{Samples: len(y), Loss: m.meanLoss(m.Multiclass, scores, y, weights)}
 	if m.Classes != nil {
 		given := decide(scores)
 		r.Accuracy = accuracy(given, y, weights)
 		r.confuse(len(m.Classes), y, given, weights)
-		if r.AUC = meanAUC(scores, probabilities, y, weights); probabilities != nil {
+		if curve, r.AUC = meanAUC(scores, probabilities, y, weights); probabilities != nil {
 			r.LogLoss = logLoss(*probabilities, y, weights)
 		}
-		return r
+		return r, curve
 	}
 	residual := floats.SubTo(make([]float64, len(y)), y, scores.Row(0))
 	r.MAE = mean(len(y), weights, func(i int) float64 { return math.Abs(residual[i]) })
@@ -64,7 +70,7 @@ func (m *Linear) measure(scores kernel.Dense, probabilities *kernel.Dense, y, we
 	case Epsilon:
 		r.Coverage = mean(len(y), weights, func(i int) float64 { return indicator(math.Abs(residual[i]) <= m.Epsilon) })
 	}
-	return r
+	return r, nil
 }
 
 func logLoss(probabilities kernel.Dense, y, weights []float64) float64 {
