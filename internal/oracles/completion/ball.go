@@ -52,8 +52,8 @@ func (b Ball) NewFork(env capability.Env) *Fork {
 	return f
 }
 
-// A Fork is the ball as one solve works on it. It is an oracle.Projector, and an [capability.VertexMinimizer], [capability.Estimator]
-// and [capability.Factored].
+// A Fork is the ball as one solve works on it. It is an oracle.Projector, and a
+// [capability.VertexMinimizer], [capability.Estimator] and [capability.Factored].
 type Fork struct {
 	Ball
 	env capability.Env
@@ -65,6 +65,7 @@ type Fork struct {
 	entries      []float64
 	move         []float32
 	unit         float64
+	projections  int // made by [Fork.Project]
 	// basis has, in orthonormal columns and then zeros, the right singular vectors
 	// that the latest projection found. basisIsNew holds until an estimate has used it.
 	basis      kernel.Dense
@@ -147,7 +148,7 @@ func (f *Fork) matrix(v capability.Vertex) *Matrix {
 	if size == 0 {
 		return Zero(f.Pattern)
 	}
-	m := newMatrix(f.Pattern, []float64{size})
+	m := newMatrix(f.Pattern.Rows, f.Pattern.Cols, []float64{size})
 	left, right := r.factors()
 	place(m.Left, 0, 1, left)
 	place(m.Right, 0, 1, right)
@@ -164,11 +165,7 @@ func place(dst kernel.Dense, first int, scale float64, src kernel.Dense) {
 	}
 }
 
-// Blend returns Σ wₖLₖRₖᵀ as a singular value decomposition:
-//
-//	L = [√w₁L₁ √w₂L₂ …],  R = [√w₁R₁ √w₂R₂ …]
-//	Q = an orthonormal basis of R's columns
-//	decompose (L·RᵀQ)Qᵀ
+// Blend returns Σ wₖLₖRₖᵀ, which is the product of [√w₁L₁ √w₂L₂ …] and [√w₁R₁ √w₂R₂ …]ᵀ.
 func (f *Fork) Blend(matrices []capability.Vertex, weights []float64) (capability.Vertex, error) {
 	width := 0
 	for k, v := range matrices {
@@ -185,17 +182,7 @@ func (f *Fork) Blend(matrices []capability.Vertex, weights []float64) (capabilit
 			width += r.Cols
 		}
 	}
-	// One pass through the Gram matrix loses half the digits, so Q is orthonormalised twice.
-	q, err := orthonormalize(right, 0)
-	if err == nil {
-		q, err = orthonormalize(q, 0.25)
-	}
-	if err != nil {
-		return nil, err
-	}
-	y := product(left, false, product(right, true, q))
-	gram := product(y, true, y)
-	d, err := decompose(y, product(q, false, gram), gram)
+	d, err := decomposeProduct(left, right)
 	if err != nil {
 		return nil, err
 	}
@@ -212,6 +199,6 @@ func (f *Fork) Blend(matrices []capability.Vertex, weights []float64) (capabilit
 		kept = kept[:f.MaxRank]
 		f.cappedBlends++
 	}
-	blend, _ := f.assemble(d, kept)
+	blend, _ := d.assemble(kept, f.Radius)
 	return point{blend, f.Pattern}, nil
 }

@@ -8,6 +8,7 @@ package completion
 
 import (
 	"math"
+	"slices"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/linalg/spectral"
@@ -22,13 +23,23 @@ type Matrix struct {
 	Left, Right kernel.Dense
 }
 
-func newMatrix(p *kernel.Pattern, singular []float64) *Matrix {
+func newMatrix(rows, cols int, singular []float64) *Matrix {
 	width := padded(len(singular))
-	return &Matrix{singular, kernel.NewDense(p.Rows, width), kernel.NewDense(p.Cols, width)}
+	return &Matrix{singular, kernel.NewDense(rows, width), kernel.NewDense(cols, width)}
 }
 
 // Zero returns the matrix of rank 0.
-func Zero(p *kernel.Pattern) *Matrix { return newMatrix(p, nil) }
+func Zero(p *kernel.Pattern) *Matrix { return newMatrix(p.Rows, p.Cols, nil) }
+
+// Product returns LRᵀ, for any factors.
+func Product(left, right kernel.Dense) (*Matrix, error) {
+	d, err := decomposeProduct(left, right)
+	if err != nil {
+		return nil, err
+	}
+	m, _ := d.assemble(d.values, math.Inf(1))
+	return m, nil
+}
 
 func padded(width int) int { return (width + kernel.Lanes - 1) / kernel.Lanes * kernel.Lanes }
 
@@ -42,6 +53,15 @@ func (m *Matrix) Vectors() (u, v kernel.Dense) {
 		return vectors
 	}
 	return unit(m.Left), unit(m.Right)
+}
+
+// Scaled returns the matrix times a positive factor.
+func (m *Matrix) Scaled(factor float64) *Matrix {
+	scaled := newMatrix(m.Left.Rows, m.Right.Rows, slices.Clone(m.Singular))
+	kernel.Scale(scaled.Singular, factor)
+	place(scaled.Left, 0, math.Sqrt(factor), m.Left)
+	place(scaled.Right, 0, math.Sqrt(factor), m.Right)
+	return scaled
 }
 
 // norm returns the Frobenius norm.

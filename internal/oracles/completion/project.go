@@ -1,7 +1,6 @@
 package completion
 
 import (
-	"math"
 	"slices"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
@@ -9,9 +8,10 @@ import (
 )
 
 const (
-	// momentum carries the unobserved entries on by this share of their last move.
-	// Nothing else moves them, and without it they are the slowest part of a solve.
-	momentum = 0.5
+	// The first projections carry the unobserved entries on by the share earlyMomentum of their
+	// last move. Nothing else moves them, and they are the slowest part of most solves. But
+	// momentum can keep a nearly exact fit oscillating, so a long solve goes on without it.
+	earlyMomentum, earlyProjections = 0.5, 200
 	// The subspace has at least oversampling columns beyond the rank, and more for values
 	// that lie above nearThreshold times the threshold, since those may cross it.
 	oversampling, nearThreshold = 6, 0.9
@@ -36,6 +36,10 @@ func (f *Fork) Project(dst, x []float64) error {
 		f.entries, f.move = make([]float64, len(x)), make([]float32, len(x))
 		f.before = f.last
 		f.Pattern.Sample(f.entries, f.last.Left, f.last.Right)
+	}
+	momentum := earlyMomentum
+	if f.projections++; f.projections > earlyProjections {
+		momentum = 0
 	}
 	q, _ := f.subspace()
 	sparse, carried := dst, momentum*f.unit
@@ -72,7 +76,7 @@ func (f *Fork) advance(y, c, gram kernel.Dense) (mix kernel.Dense, err error) {
 	}
 	f.width, f.basis, f.basisIsNew = nextWidth(d.values, values), d.right, true
 	f.before, f.image.of = f.last, nil
-	f.last, mix = f.assemble(d, values)
+	f.last, mix = d.assemble(values, f.Radius)
 	return mix, nil
 }
 
@@ -134,69 +138,4 @@ func (f *Fork) shrink(sigma []float64) ([]float64, error) {
 		}
 	}
 	return nil, nil
-}
-
-// A decomposition is U·diag(values)·Vᵀ, with U = Y·mix left unformed and V = right.
-type decomposition struct {
-	values        []float64
-	y, mix, right kernel.Dense
-}
-
-// decompose returns the decomposition of YY⁺W, given Y, C = WᵀY and YᵀY.
-func decompose(y, c, gram kernel.Dense) (d decomposition, err error) {
-	// YT is an orthonormal basis, so that YY⁺W = (YT)(CT)ᵀ.
-	_, t, err := whitenGram(gram, c.Rows, 0)
-	if err != nil {
-		return d, err
-	}
-	c = product(c, false, t)
-	squares, rotation, err := whiten(c, 0)
-	if err != nil {
-		return d, err
-	}
-	d = decomposition{y: y, mix: product(t, false, rotation), right: product(c, false, rotation.Slice(0, rotation.Rows, 0, len(squares)))}
-	d.values = roots(squares)
-	scaleColumns(d.mix, len(squares), func(k int) float64 { return d.values[k] })
-	return d, nil
-}
-
-// assemble returns the matrix in the ball that has d's first vectors with other values,
-// and the M for which its left factor is YM.
-func (f *Fork) assemble(d decomposition, values []float64) (m *Matrix, mix kernel.Dense) {
-	rank := len(values)
-	m = newMatrix(f.Pattern, values)
-	mix = kernel.NewDense(d.mix.Rows, m.Left.Cols)
-	if rank == 0 {
-		return m, mix
-	}
-	place(mix, 0, 1, d.mix.Slice(0, d.mix.Rows, 0, rank))
-	place(m.Right, 0, 1, d.right.Slice(0, d.right.Rows, 0, rank))
-	for _, a := range []kernel.Dense{mix, m.Right} {
-		scaleColumns(a, rank, func(k int) float64 { return math.Sqrt(values[k]) })
-	}
-	kernel.Gemm(m.Left, 1, d.y, false, mix, false, 0)
-	m.scaleIntoBall(f.Radius)
-	return m, mix
-}
-
-func roots(squares []float64) []float64 {
-	values := make([]float64, len(squares))
-	for k, square := range squares {
-		values[k] = math.Sqrt(square)
-	}
-	return values
-}
-
-// scaleColumns multiplies each of the first count columns of a by its factor.
-func scaleColumns(a kernel.Dense, count int, factor func(k int) float64) {
-	factors := make([]float64, count)
-	for k := range factors {
-		factors[k] = factor(k)
-	}
-	for i := range a.Rows {
-		row := a.Row(i)
-		for k, v := range factors {
-			row[k] *= v
-		}
-	}
 }
