@@ -43,8 +43,8 @@ type CompletionOptions struct {
 	Loss Loss
 	// Tau is the τ of Quantile, between 0 and 1. Zero means 0.5.
 	Tau float64
-	// Center is by default Biases. If Radius is nil too, a small matrix gets Median where
-	// that does clearly better on held-out ratings.
+	// Center is by default Biases. If Radius is nil too, it is Median where that does
+	// better on held-out ratings.
 	Center Center
 	// Scale is ScaleColumns or Unscaled. By default it is ScaleColumns for a whole table whose
 	// columns are in different units, if Radius is nil, and otherwise Unscaled.
@@ -97,7 +97,8 @@ type Completion struct {
 	// Ratings counts those fitted, and Users and Items are the ids that have any.
 	Ratings      int
 	Users, Items []string
-	// Low and High are the extreme ratings, between which every prediction lies.
+	// Low and High are the extreme ratings. Every prediction lies between them, unless a note
+	// says that the ratings are those of a low-rank matrix.
 	Low, High float64
 	// Levels has the distinct ratings, rising, under the Ordinal loss.
 	Levels []float64
@@ -128,6 +129,7 @@ type Completion struct {
 	rated pairs
 	// Under ScaleColumns, each column's predictions stay between its own extremes.
 	itemLow, itemHigh []float64
+	unclipped         bool // the ratings determine a low-rank matrix, whose other entries may lie beyond them
 	interest          *interest.Model
 	placement         *placement // nil if the file had none
 	missing           []string   // the cells that meant "missing" in the input, if it named them
@@ -208,6 +210,9 @@ func Complete(ctx context.Context, r *dataset.Ratings, o *CompletionOptions) (*C
 	if err != nil {
 		return nil, err
 	}
+	if res.Status == mopes.Optimal && res.LowerBound <= 0 {
+		found.Multiplier = 0 // The fit is exact, and a larger ball could not improve it.
+	}
 	c.store(m, found)
 	m.Result = modelfile.Combine(*res)
 	if found.Exhausted && res.Status != mopes.Optimal {
@@ -280,6 +285,14 @@ func (m *Completion) newCompleter(r rated, f form) *completer {
 	return c
 }
 
+// oriented turns the factors of users and items into those of the pattern's rows and columns, or back.
+func (c *completer) oriented(a, b kernel.Dense) (kernel.Dense, kernel.Dense) {
+	if c.flipped {
+		return b, a
+	}
+	return a, b
+}
+
 func (c *completer) newBall(radius float64, start *completion.Matrix) completion.Ball {
 	return completion.Ball{Pattern: c.pattern, Radius: radius, MaxRank: c.maxRank, Start: start, Found: new(completion.Found)}
 }
@@ -290,6 +303,11 @@ func (c *completer) solve(ctx context.Context, radius float64, start *completion
 	p := mopes.Problem{Objective: c.loss, Set: ball}
 	if start != nil {
 		p.Start = make([]float64, c.pattern.Len())
+		if settings.Scale == 0 {
+			// The tolerance is that of a solve from zero, however good the start.
+			null, _ := c.loss.Value(p.Start) // It cannot fail.
+			settings.Scale = null / 1000
+		}
 		c.pattern.Sample(p.Start, start.Left, start.Right)
 	}
 	res, err := minimize(ctx, p, settings)
@@ -301,9 +319,7 @@ func (c *completer) store(m *Completion, found *completion.Found) {
 	m.Offset, m.UserBias, m.ItemBias, m.Singular = c.offset, c.user, c.item, found.Best.Singular
 	m.Spread, m.itemLow, m.itemHigh = c.spread, c.low, c.high
 	m.placement = &placement{Multiplier: found.Multiplier * float64(c.pattern.Len()), BiasLimit: c.limit}
-	if m.u, m.v = found.Best.Vectors(); c.flipped {
-		m.u, m.v = m.v, m.u
-	}
+	m.u, m.v = c.oriented(found.Best.Vectors())
 	for item := range m.v.Rows {
 		kernel.Scale(m.v.Row(item), m.Gain*m.spread(item))
 	}

@@ -29,6 +29,14 @@ type centre struct {
 
 func (c *centre) at(user, item int) float64 { return c.offset + c.user[user] + c.item[item] }
 
+// unit returns the number by which the solve divides an item's ratings.
+func (c *centre) unit(item int) float64 {
+	if c.spread == nil {
+		return 1
+	}
+	return c.spread[item]
+}
+
 func (m *Completion) newCentre(r rated, f form) centre {
 	if f.scale == ScaleColumns {
 		return m.columnCentre(r, f.center)

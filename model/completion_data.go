@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mopes-opt/mopes/dataset"
 	"github.com/mopes-opt/mopes/internal/fit/features"
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
@@ -44,6 +46,10 @@ func (p pairs) each(visit func(k, i, j int)) {
 type rated struct {
 	pairs
 	value []float64
+}
+
+func (r rated) entries() completion.Entries {
+	return completion.Entries{Pattern: r.pattern(), Value: r.value}
 }
 
 // deal sorts the entries that walk gives it into rows, and keeps their order within each.
@@ -128,6 +134,15 @@ func checkRatings(r *dataset.Ratings) error {
 	return nil
 }
 
+// checkRatingsMemory refuses ratings that cannot be completed even at a low rank.
+func checkRatingsMemory(r *dataset.Ratings) error {
+	const bytesPerUnknown = 16 // an empty cell of a table is kept in r, but is no part of the solve
+	unknown := floats.Count(math.IsNaN, r.Value)
+	known := len(r.Value) - unknown
+	need := completion.LeastMemory(known, len(r.Users), len(r.Items)) + bytesPerUnknown*int64(unknown)
+	return memory.Check(need, "completing "+features.Count(known, "rating"), "use fewer ratings, such as those of a sample of the users")
+}
+
 func ratingsName(r *dataset.Ratings) string { return cmp.Or(r.Source, "the data") }
 
 // collect gives m the ids and the range of r, and returns its ratings user by user.
@@ -135,8 +150,7 @@ func (m *Completion) collect(r *dataset.Ratings) (rated, error) {
 	if err := checkRatings(r); err != nil {
 		return rated{}, err
 	}
-	job := fmt.Sprintf("completing %s", features.Count(len(r.User), "rating"))
-	if err := memory.Check(completion.LeastMemory(len(r.User), len(r.Users), len(r.Items)), job, "use fewer ratings, such as those of a sample of the users"); err != nil {
+	if err := checkRatingsMemory(r); err != nil {
 		return rated{}, err
 	}
 	var users, items []int

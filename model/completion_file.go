@@ -14,7 +14,7 @@ import (
 
 const completionKind = "completion"
 
-// completionHeader is the model.json of a [Completion]. docs/complete.md describes it.
+// completionHeader is the model.json of a [Completion]. docs/model-file.md describes it.
 type completionHeader struct {
 	modelfile.Stamp
 	Problem struct {
@@ -31,6 +31,7 @@ type completionHeader struct {
 		Missing    []string  `json:"missing,omitempty"`
 		Checksum   string    `json:"checksum,omitempty"`
 		PlacesRows bool      `json:"places_rows,omitempty"`
+		Unclipped  bool      `json:"unclipped,omitempty"`
 	} `json:"problem"`
 	Offset    float64          `json:"offset"`
 	Rank      int              `json:"rank"`
@@ -61,8 +62,8 @@ func (m *Completion) Save(path string) error {
 	p := &h.Problem
 	p.Loss, p.Tau, p.Center, p.Radius, p.Ratings = m.Loss, m.Tau, m.Center, m.Radius, len(m.rated.index)
 	p.Matrix, p.Low, p.High, p.Levels = m.grid, m.Low, m.High, m.Levels
-	p.Scale, p.Missing, p.Checksum, p.PlacesRows = m.Scale, m.missing, m.checksum, m.placesRows
-	if m.interest != nil || m.Scale == ScaleColumns || m.placesRows || m.missing != nil {
+	p.Scale, p.Missing, p.Checksum, p.PlacesRows, p.Unclipped = m.Scale, m.missing, m.checksum, m.placesRows, m.unclipped
+	if m.interest != nil || m.Scale == ScaleColumns || m.unclipped || m.placesRows || m.missing != nil {
 		// A reader of format 1 would rank by rating, clip to the wrong range, match the rows
 		// of a new table by number, or take the code for "missing" for a rating.
 		h.Format = modelfile.Format2
@@ -150,7 +151,7 @@ func LoadCompletion(path string) (*Completion, error) {
 		grid: p.Matrix, u: kernel.View(users, h.Rank, data[3]), v: kernel.View(items, h.Rank, data[4]),
 		rated: pairs{items, converted[int](start), converted[int32](index)},
 		Scale: cmp.Or(p.Scale, Unscaled), Gain: cmp.Or(h.Gain, 1), Interest: h.Interest, placement: h.Placement, missing: p.Missing,
-		checksum: p.Checksum, placesRows: p.PlacesRows,
+		checksum: p.Checksum, placesRows: p.PlacesRows, unclipped: p.Unclipped,
 	}
 	if data = data[7:]; p.Scale == ScaleColumns {
 		m.Spread, m.itemLow, m.itemHigh, data = data[0], data[1], data[2], data[3:]

@@ -23,9 +23,9 @@ type ratingSplit struct {
 }
 
 // splitRatings holds out a fifth of the ratings, but no more than are needed. Where they are
-// few, every rating is held out in turn. It returns nil if there are too few to tell anything.
+// few, further fifths are held out in turn, or single ratings. It returns nil if there are too few to tell anything.
 func splitRatings(all rated, seed uint64) *ratingSplit {
-	const fewest, tiny, small, maxHeld = 10, 100, 10_000, 200_000
+	const fewest, tiny, minHeld, maxHeld = 10, 100, 2000, 200_000
 	n := len(all.value)
 	s, held := &ratingSplit{1, make([]uint8, n)}, min(n/5, maxHeld)
 	switch {
@@ -33,8 +33,9 @@ func splitRatings(all rated, seed uint64) *ratingSplit {
 		return nil
 	case n < tiny:
 		s.folds, held = min(n, 25), n
-	case n < small:
-		s.folds, held = 5, n
+	case held < minHeld:
+		s.folds = min(5, (minHeld+held-1)/held)
+		held = n * s.folds / 5
 	}
 	rng := rand.New(rand.NewPCG(seed, 0x68656c64))
 	for dealt := 0; dealt < held; {
@@ -59,8 +60,9 @@ type ratingFold struct {
 	// held has the places of the held-out ratings, and x has X there.
 	held *kernel.Pattern
 	x    []float64
-	// value is the loss on the ratings fitted, and multiplier its rate of fall with the radius.
-	value, multiplier float64
+	// value is the loss on the ratings fitted. As a function of the radius, it lies above a line
+	// that the latest slopes give, and which meets 0 at rootRadius.
+	value, rootRadius float64
 }
 
 // A holdOut tries radii on most of the ratings, and measures them on the rest.
@@ -115,6 +117,11 @@ func (m *Completion) newHoldOut(all rated, split *ratingSplit, f form, units []f
 	return h
 }
 
+// centreHelps reports whether the centre has a lower squared error on the held-out ratings than their mean.
+func (h *holdOut) centreHelps() bool {
+	return kernel.Dist(h.rating, h.centre) < math.Sqrt(float64(len(h.rating)))*stat.PopStdDev(h.rating, nil)
+}
+
 // begin starts each fold's solver at X = 0, and finds the first radius to try. By convexity
 // a radius r lowers the loss by at most r times the top singular value of a subgradient.
 func (h *holdOut) begin() error {
@@ -160,19 +167,25 @@ func (h *holdOut) try(ctx context.Context, radius, toBeat float64) (t radiusTria
 			t.TrainingLoss, t.rank = t.TrainingLoss+f.value/float64(len(h.folds)), max(t.rank, len(x.Singular))
 			rising = rising || 4*len(x.Singular) > 5*rankBefore+16
 		}
-		t.gain, t.Loss = h.bestGain()
-		if t.cost, t.matrix = t.Loss, h.folds[0].ball.Latest(); h.bySquares {
-			t.cost = kernel.Dist(h.predict(t.gain, 0, 1)) / math.Sqrt(float64(len(h.x)))
-		}
-		t.cost *= 1 + h.rankPrice*float64(t.rank)
+		t.gain, t.matrix = h.bestGain(), h.folds[0].ball.Latest()
+		h.measure(&t)
 	}
+	return t, nil
+}
+
+// measure gives a trial the held-out loss and the cost of the folds' x, at its gain and rank.
+func (h *holdOut) measure(t *radiusTrial) {
+	t.Loss = h.lossAt(t.gain, 0, 1)
+	if t.cost = t.Loss; h.bySquares {
+		t.cost = kernel.Dist(h.predict(t.gain, 0, 1)) / math.Sqrt(float64(len(h.x)))
+	}
+	t.cost *= 1 + h.rankPrice*float64(t.rank)
 	const parts = 5
 	losses := make([]float64, parts)
 	for part := range losses {
 		losses[part] = h.lossAt(t.gain, part, parts)
 	}
 	t.StdErr = stat.StdDev(losses, nil) / math.Sqrt(parts)
-	return t, nil
 }
 
 // solve takes a fold's steps at a radius, until the estimated gap is small. It proves
@@ -182,6 +195,8 @@ func (h *holdOut) solve(ctx context.Context, f *ratingFold, radius float64) erro
 	tolerance, maxSteps := 0.02, 12
 	if len(h.folds) > 1 {
 		tolerance, maxSteps = 0.005, 100
+	} else if f.value < h.null/2 {
+		maxSteps = 40 // Ratings with little noise need a closer fit, and its steps converge more slowly.
 	}
 	maxSteps = min(maxSteps, cmp.Or(h.options.Solver.MaxSteps, maxSteps))
 	f.ball.Radius = radius
@@ -204,7 +219,9 @@ func (h *holdOut) solve(ctx context.Context, f *ratingFold, radius float64) erro
 			return err
 		}
 		f.value, _ = f.loss.Value(f.solver.X) // It cannot fail.
-		f.multiplier = -least / radius
+		if f.rootRadius = radius; least < 0 {
+			f.rootRadius = max(radius, radius*f.solver.Offset/-least)
+		}
 		h.calls.Linear++
 		h.calls.Value++
 		if gap := f.value - max(0, f.solver.Offset+least); gap <= tolerance*max(f.value, h.null/10) {
@@ -215,24 +232,22 @@ func (h *holdOut) solve(ctx context.Context, f *ratingFold, radius float64) erro
 }
 
 // exactRadius returns a radius that is at most, on average, the least at which a fold is
-// fitted exactly: where the tangent to its loss, as a function of the radius, meets 0.
+// fitted exactly.
 func (h *holdOut) exactRadius() (radius float64) {
 	for _, f := range h.folds {
-		if radius += f.ball.Radius / float64(len(h.folds)); f.multiplier > 0 {
-			radius += f.value / f.multiplier / float64(len(h.folds))
-		}
+		radius += f.rootRadius / float64(len(h.folds))
 	}
 	return radius
 }
 
-// bestGain returns the factor on X that has the least held-out loss, and that loss.
+// bestGain returns the factor on X that has the least held-out loss.
 //
 // The nuclear norm removes noise by lowering every singular value, so it also shrinks what it
 // keeps, often to half. A larger radius shrinks less but lets noise in, at a far higher rank.
 // Scaling X up again gets the best of both, as the relaxed lasso does for a vector.
 //
 // Reference: Meinshausen, "Relaxed lasso", Computational Statistics and Data Analysis 52, 2007.
-func (h *holdOut) bestGain() (gain, loss float64) {
+func (h *holdOut) bestGain() float64 {
 	// The proof is about X itself, so a gain other than 1 must save a clear share of the loss:
 	// more than the loss's standard error, which is about 1/√n of it.
 	minBenefit := min(0.02, 1.5/math.Sqrt(float64(len(h.x))))
@@ -255,12 +270,11 @@ func (h *holdOut) bestGain() (gain, loss float64) {
 			low, high = high, probe
 		}
 	}
-	gain = threeDigits(math.Exp(inner))
-	loss, plain := h.lossAt(gain, 0, 1), h.lossAt(1, 0, 1)
-	if !h.bySquares && loss >= (1-minBenefit)*plain {
-		return 1, plain
+	gain := threeDigits(math.Exp(inner))
+	if !h.bySquares && h.lossAt(gain, 0, 1) >= (1-minBenefit)*h.lossAt(1, 0, 1) {
+		return 1
 	}
-	return gain, loss
+	return gain
 }
 
 // lossAt returns the loss of [holdOut.predict]'s scores.

@@ -56,7 +56,7 @@ func (m *Completion) Place(r *dataset.Ratings) (placed *Completion, notes []stri
 	})
 	if m.interest != nil {
 		wider := *m.interest
-		wider.Users = wider.UserFactors(given.forInterest())
+		wider.Users = wider.UserFactors(given.entries())
 		copy(wider.Users.Data, base.interest.Users.Data)
 		p.interest = &wider
 	}

@@ -36,10 +36,12 @@ func (m *Completion) score(user, item int) float64 {
 // There an unseen item has no scale, and gets NaN.
 func (m *Completion) clip(score float64, item int) float64 {
 	switch {
+	case item < 0 && m.itemLow != nil:
+		return math.NaN()
+	case m.unclipped:
+		return score
 	case m.itemLow == nil:
 		return min(max(score, m.Low), m.High)
-	case item < 0:
-		return math.NaN()
 	}
 	return min(max(score, m.itemLow[item]), m.itemHigh[item])
 }

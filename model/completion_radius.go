@@ -29,9 +29,9 @@ const (
 	fitted = 2e-3
 	// A form after the first must lower the held-out loss by the factor clearlyBetter.
 	clearlyBetter = 0.97
-	// A rank that grows by more than the factor leap in one step has begun to take in noise.
-	// Solves are slow there, so such a step must lower the cost by the share leapPrice.
-	leap, leapPrice = 1.6, 0.01
+	// A rank that grows by more than the factor maxRankGrowth in one step has begun to take in
+	// noise. Solves are slow there, so such a step must lower the cost by the share rankGrowthPrice.
+	maxRankGrowth, rankGrowthPrice = 1.6, 0.01
 	// The path has at most maxRadii upward, and maxSmaller below the first.
 	maxRadii, maxSmaller = 60, 3
 )
@@ -79,15 +79,24 @@ func (m *Completion) chooseProblem(ctx context.Context, all rated, split *rating
 	var chosen *radiusPath
 	var calls mopes.Calls
 	for _, f := range forms {
-		p := &radiusPath{holdOut: m.newHoldOut(all, split, f, units, o, &calls), best: radiusTrial{cost: math.Inf(1)}}
+		h := m.newHoldOut(all, split, f, units, o, &calls)
+		if f == (form{Biases, Unscaled}) && o.Center == "" && m.Loss == Absolute && !slices.Contains(forms, form{Median, Unscaled}) && !h.centreHelps() {
+			// Users and items do not differ on average, so their biases would only add noise.
+			f.center = Median
+			h = m.newHoldOut(all, split, f, units, o, &calls)
+		}
+		p := &radiusPath{holdOut: h, best: radiusTrial{cost: math.Inf(1)}}
 		if p.ended = p.search(ctx); p.ended != nil && !errors.Is(p.ended, errRankLimit) && !errors.Is(p.ended, capability.ErrStopped) {
 			return nil, p.ended
 		}
-		if p.folds = nil; chosen == nil || p.ended == nil && p.best.cost < clearlyBetter*chosen.best.cost {
+		if chosen == nil || p.ended == nil && p.best.cost < clearlyBetter*chosen.best.cost {
 			chosen, m.Center, m.Scale = p, f.center, f.scale
 		}
 	}
-	m.record(chosen, split.folds, calls)
+	exact, err := chosen.tryExactFit(ctx, all, split, form{m.Center, m.Scale})
+	if m.record(chosen, split.folds, calls); exact != nil || err != nil {
+		return exact, err
+	}
 	if chosen.ended == nil && (split.folds > 1 || o.Solver.Method != nil && o.Solver.Method.Name() != "multiplier") {
 		// A small problem gains little from a start, and the paper's methods would pay for it with a projection.
 		return nil, nil
@@ -122,7 +131,7 @@ func (m *Completion) record(p *radiusPath, folds int, calls mopes.Calls) {
 //	repeat:
 //		solve at r, roughly, and measure the held-out loss, plus a price for each unit of rank
 //		stop if that has stopped falling, or if the ratings are fitted exactly
-//		r = min(√2·r, r + f(r)/λ),   where λ = −df/dr is the ball's multiplier
+//		r = min(√2·r, r + f(r)/λ),   where λ = −df/dr is the ball's multiplier, and f(r) the dual value
 //	if the first radius was the best, try smaller ones
 //
 // f(r) is convex, so the Newton step f/λ never passes the least radius that fits exactly. That
@@ -171,20 +180,28 @@ func (p *radiusPath) patience() int {
 // differ by less than noGain, the smaller is the better.
 func (p *radiusPath) add(t radiusTrial) (isBest bool) {
 	margin := 1 - noGain*float64(cmp.Compare(t.Radius, p.best.Radius))
-	if float64(t.rank) > leap*float64(p.best.rank)+4 {
-		margin = 1 - leapPrice
+	if float64(t.rank) > maxRankGrowth*float64(p.best.rank)+4 {
+		margin = 1 - rankGrowthPrice
 	}
 	if isBest = len(p.trials) == 0 || t.cost < margin*p.best.cost; isBest {
 		p.best = t
 	}
-	t.matrix = nil
-	at, _ := slices.BinarySearchFunc(p.trials, t, func(a, b radiusTrial) int { return cmp.Compare(a.Radius, b.Radius) })
-	p.trials = slices.Insert(p.trials, at, t)
+	p.insert(t)
 	return isBest
 }
 
+// insert records a trial, without its matrix.
+func (p *radiusPath) insert(t radiusTrial) {
+	t.matrix = nil
+	at, _ := slices.BinarySearchFunc(p.trials, t, func(a, b radiusTrial) int { return cmp.Compare(a.Radius, b.Radius) })
+	p.trials = slices.Insert(p.trials, at, t)
+}
+
 // threeDigits rounds x, so that the summary can show the very number.
-func threeDigits(x float64) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 2, 64), 64) // It is a number.
+func threeDigits(x float64) float64 { return significant(x, 3) }
+
+// significant rounds x to so many digits.
+func significant(x float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64) // It is a number.
 	return rounded
 }

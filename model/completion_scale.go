@@ -22,6 +22,9 @@ type form struct {
 func (m *Completion) candidateForms(all rated, o *CompletionOptions) (forms []form, mixedUnits bool) {
 	// Beyond so many ratings, a second search costs noticeable time and seldom wins.
 	const fewRatings = 5000
+	// A low-rank matrix in one unit can have columns of unlike spreads, so up to so many
+	// cells, scaling must prove itself unless the spreads differ a hundredfold.
+	const someCells, plainlyMixed = 200_000, 100
 	given := form{cmp.Or(o.Center, Biases), cmp.Or(o.Scale, Unscaled)}
 	if o.Radius != nil || given.scale == ScaleColumns {
 		return []form{given}, given.scale == ScaleColumns
@@ -35,12 +38,13 @@ func (m *Completion) candidateForms(all rated, o *CompletionOptions) (forms []fo
 	if o.Scale != "" || !m.grid || m.Loss == Ordinal {
 		return forms, false
 	}
-	scaled, fewLevels := form{given.center, ScaleColumns}, hasFewLevels(all.value)
-	switch sparse := 2*len(all.value) < all.rows()*all.cols; {
-	case fewLevels && sparse:
+	scaled, fewLevels, sparse := form{given.center, ScaleColumns}, hasFewLevels(all.value), 2*len(all.value) < all.rows()*all.cols
+	if fewLevels && sparse {
 		return forms, false
-	case !newColumnStats(all).alike():
-		if !small {
+	}
+	switch columns := newColumnStats(all); {
+	case !columns.alike(3):
+		if len(all.value) > someCells || !columns.alike(plainlyMixed) {
 			forms = nil
 		}
 		return append([]form{scaled}, forms...), true
@@ -99,9 +103,9 @@ func (s columnStats) spreads() []float64 {
 	return spreads
 }
 
-// alike reports whether the columns could be ratings on one scale: their spreads are within a
-// factor of 3, and their means within four of the widest spread.
-func (s columnStats) alike() bool {
+// alike reports whether the columns could be ratings on one scale: their spreads are within the
+// given factor, and their means within four of the widest spread.
+func (s columnStats) alike(factor float64) bool {
 	// A column with few cells has a spread that is mostly chance, so only the fuller ones count.
 	const enough = 20
 	fullest := len(slices.MaxFunc(s.cells, func(a, b []float64) int { return len(a) - len(b) }))
@@ -112,7 +116,7 @@ func (s columnStats) alike() bool {
 		}
 	}
 	widest := slices.Max(deviations)
-	return widest <= 3*slices.Min(deviations) && slices.Max(means)-slices.Min(means) <= 4*widest
+	return widest <= factor*slices.Min(deviations) && slices.Max(means)-slices.Min(means) <= 4*widest
 }
 
 // columnCentre returns the centre under [ScaleColumns].

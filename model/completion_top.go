@@ -39,17 +39,13 @@ type Interest struct {
 // fitInterest models who rated what. With no split, nothing is held out or measured.
 func (m *Completion) fitInterest(ctx context.Context, all rated, split *ratingSplit, seed uint64) error {
 	train, held := all.partition(func(k int) bool { return split != nil && split.fold[k] != 0 && int(split.fold[k]) <= (split.folds+4)/5 })
-	whole := all.forInterest()
+	whole := all.entries()
 	o := interest.Options{MaxRank: completion.AffordableRank(whole.Pattern, memory.Budget()), Seed: seed, Stopped: func() bool { return ctx.Err() != nil }}
-	fitted, quality, err := interest.Fit(whole, train.forInterest(), held.forInterest(), o)
+	fitted, quality, err := interest.Fit(whole, train.entries(), held.entries(), o)
 	if err == nil {
 		m.interest, m.Interest = fitted, &Interest{fitted.Items.Cols, quality.NDCG, quality.Popularity, quality.Users}
 	}
 	return err
-}
-
-func (r rated) forInterest() interest.Ratings {
-	return interest.Ratings{Pattern: r.pattern(), Value: r.value}
 }
 
 // A Recommendation is an item, and the rating predicted for it.

@@ -93,7 +93,11 @@ func CompletionParts(w io.Writer, m *model.Completion, top int) {
 
 // CompletionMetrics writes how well m predicted.
 func CompletionMetrics(w io.Writer, m *model.Completion, r *model.Metrics) {
-	fmt.Fprintf(w, "mean absolute error %s on %s; root mean square error %s\n", Number(r.MAE), features.Count(r.Samples, "rating"), Number(r.RMSE))
+	measured := features.Count(r.Samples, "rating")
+	if m.Scale == model.ScaleColumns {
+		measured = features.Count(r.Samples, "known cell") + ", each in its column's units"
+	}
+	fmt.Fprintf(w, "mean absolute error %s on %s; root mean square error %s\n", Number(r.MAE), measured, Number(r.RMSE))
 	if m.Loss == model.Quantile {
 		fmt.Fprintf(w, "mean %s %s; %s of ratings are at or below their prediction\n", completionLoss(m), Number(r.Loss), Percent(r.Coverage))
 	}

@@ -26,10 +26,7 @@ import (
 )
 
 // Ratings have a row for each user, and a column for each item.
-type Ratings struct {
-	*kernel.Pattern
-	Value []float64
-}
+type Ratings = completion.Entries
 
 // Quantiles are those of the ratings at evenly spaced levels, from the least to the greatest.
 type Quantiles []float64

@@ -7,10 +7,11 @@ import "github.com/mopes-opt/mopes/internal/linalg/kernel"
 // the garbage collector has not yet freed.
 const floatsPerEntry, floatsPerFactor = 20, 10
 
-// AffordableRank returns the highest rank, at least 1, at which a solve fits in so many bytes.
+// AffordableRank returns the highest rank at which a solve fits in so many bytes, or else
+// the rank that [LeastMemory] allows for.
 func AffordableRank(p *kernel.Pattern, bytes int64) int {
 	floats := bytes/8 - floatsPerEntry*int64(p.Len())
-	return int(min(max(floats/(floatsPerFactor*int64(p.Rows+p.Cols)), 1), int64(p.Cols)))
+	return int(min(max(floats/(floatsPerFactor*int64(p.Rows+p.Cols)), kernel.Lanes), int64(p.Cols)))
 }
 
 // LeastMemory returns the bytes of a solve whose rank is no more than the narrowest that it stores.
