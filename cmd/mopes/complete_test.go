@@ -77,3 +77,51 @@ func TestCompleteRefusals(t *testing.T) {
 	runMopes(t, exitBadUsage, "predict", "m", "--top", "0")
 	runMopes(t, exitBadUsage, "predict", "m")
 }
+
+func TestCompleteGivesBackEveryRow(t *testing.T) {
+	t.Chdir(t.TempDir())
+	table := "height,weight,income\n"
+	for i := range 30 {
+		if i == 4 {
+			table += ",,\n"
+			continue
+		}
+		table += fmt.Sprintf("%.3f,%d,%d\n", 1.5+float64(i%7)/20+float64(i)/1000, 50+5*(i%7)+i%3, 30000+900*i)
+	}
+	writeFile(t, "people.csv", table+"1.815,,45000\n")
+	if stdout, _ := runMopes(t, exitOK, "complete", "people.csv", "--out", "m"); !strings.Contains(stdout, "each column has its own centre and spread") {
+		t.Errorf("the summary is %s", stdout)
+	}
+	stdout, _ := runMopes(t, exitOK, "predict", "m", "people.csv")
+	rows := parseCSV(t, stdout)
+	if len(rows) != 32 || math.Abs(number(t, rows[5][0])-1.66) > 0.02 || rows[6][2] != "34500" || math.Abs(number(t, rows[31][1])-81) > 5 {
+		t.Errorf("predict wrote %s", stdout)
+	}
+}
+
+func TestPredictPlacesNewUsers(t *testing.T) {
+	t.Chdir(t.TempDir())
+	ratings := "user,item,rating\n"
+	for k := range 240 {
+		if user, item := k/8, k%8; (user+item*item)%5 != 0 {
+			ratings += fmt.Sprintf("u%d,film%d,%d\n", user, item, 1+4*((user+item)%2))
+		}
+	}
+	writeFile(t, "ratings.csv", ratings)
+	writeFile(t, "new.csv", "user,item,rating\nzoe,film0,5\nzoe,film1,1\nzoe,film2,5\nzoe,film3,1\nzoe,film4,5\nzoe,film6,5\n")
+	writeFile(t, "pairs.csv", "user,item\nzoe,film5\n")
+	if stdout, _ := runMopes(t, exitOK, "complete", "ratings.csv", "--out", "m"); !strings.Contains(stdout, "held-out NDCG@10") {
+		t.Errorf("the summary is %s", stdout)
+	}
+	stdout, _ := runMopes(t, exitOK, "predict", "m", "pairs.csv", "--ratings", "new.csv")
+	if rows := parseCSV(t, stdout); number(t, rows[1][2]) > 1.5 {
+		t.Errorf("zoe dislikes the odd films, but gets %s", stdout)
+	}
+	for _, by := range []string{"interest", "rating"} {
+		stdout, _ = runMopes(t, exitOK, "predict", "m", "--top", "3", "--ratings", "new.csv", "--rank-by", by)
+		if rows := parseCSV(t, stdout); len(rows) != 3 || !strings.Contains(stdout, "film5") || !strings.Contains(stdout, "film7") {
+			t.Errorf("by %s, zoe's list is %s", by, stdout)
+		}
+	}
+	runMopes(t, exitBadUsage, "predict", "m", "--top", "3", "--rank-by", "price")
+}

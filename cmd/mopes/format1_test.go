@@ -29,21 +29,27 @@ func TestFormat1ModelsPredictAsTheyDid(t *testing.T) {
 		"ordinal":     "ordinal.mopes pairs.csv",
 		"grid":        "grid.mopes grid.csv",
 	} {
-		stdout, _ := runMopes(t, exitOK, strings.Fields("predict "+args)...)
-		got, want := cellsOf(filepath.ToSlash(stdout)), cellsOf(readFile(t, name+".want"))
-		if len(got) != len(want) {
-			t.Errorf("%s: %d cells, want %d", name, len(got), len(want))
-			continue
-		}
-		for k := range want {
-			x, errX := strconv.ParseFloat(got[k], 64)
-			y, errY := strconv.ParseFloat(want[k], 64)
-			if got[k] != want[k] && (errX != nil || errY != nil || !(math.Abs(x-y) <= 1e-12*(1+math.Abs(y)))) {
-				t.Errorf("%s: cell %d is %s, want %s", name, k, got[k], want[k])
-			}
-		}
-		runMopes(t, exitOK, "inspect", strings.Fields(args)[0], "--plot", filepath.Join(t.TempDir(), "p.svg"))
+		checkPredictions(t, name, args)
 	}
+}
+
+// checkPredictions holds the output of predict, with those arguments, to the file NAME.want.
+func checkPredictions(t *testing.T, name, args string) {
+	t.Helper()
+	stdout, _ := runMopes(t, exitOK, strings.Fields("predict "+args)...)
+	got, want := cellsOf(filepath.ToSlash(stdout)), cellsOf(readFile(t, name+".want"))
+	if len(got) != len(want) {
+		t.Errorf("%s: %d cells, want %d", name, len(got), len(want))
+		return
+	}
+	for k := range want {
+		x, errX := strconv.ParseFloat(got[k], 64)
+		y, errY := strconv.ParseFloat(want[k], 64)
+		if got[k] != want[k] && (errX != nil || errY != nil || !(math.Abs(x-y) <= 1e-12*(1+math.Abs(y)))) {
+			t.Errorf("%s: cell %d is %s, want %s", name, k, got[k], want[k])
+		}
+	}
+	runMopes(t, exitOK, "inspect", strings.Fields(args)[0], "--plot", filepath.Join(t.TempDir(), "p.svg"))
 }
 
 func cellsOf(csv string) []string { return strings.Fields(strings.ReplaceAll(csv, ",", " ")) }
