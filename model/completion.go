@@ -231,7 +231,8 @@ func Complete(ctx context.Context, r *dataset.Ratings, o *CompletionOptions) (*C
 // final solve may start, or nil.
 func (m *Completion) tune(ctx context.Context, all rated, o *CompletionOptions, clock budget) (*completion.Matrix, error) {
 	if o.Radius != nil {
-		return m.chooseProblem(ctx, all, nil, o)
+		_, err := m.chooseProblem(ctx, all, nil, o)
+		return nil, err
 	}
 	if clock.limit > 0 {
 		// The final solve needs its share.
@@ -240,11 +241,11 @@ func (m *Completion) tune(ctx context.Context, all rated, o *CompletionOptions, 
 		defer cancel()
 	}
 	split := splitRatings(all, o.Solver.Seed)
-	start, err := m.chooseProblem(ctx, all, split, o)
+	found, err := m.chooseProblem(ctx, all, split, o)
 	if err != nil || m.Scale == ScaleColumns {
-		return start, err
+		return found.start, err
 	}
-	return start, m.fitInterest(ctx, all, split, o.Solver.Seed)
+	return found.start, m.fitInterest(ctx, all, split, found.predicted, o.Solver.Seed)
 }
 
 func (m *Completion) note(format string, args ...any) {

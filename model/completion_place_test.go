@@ -45,7 +45,7 @@ func renamed(r *dataset.Ratings) *dataset.Ratings {
 
 func TestInterestListsWhatAUserWouldChoose(t *testing.T) {
 	r := tastes(1100)
-	m := completeAndReload(t.Context(), t, r, CompletionOptions{})
+	m := completeAndReload(t.Context(), t, r, CompletionOptions{Center: Biases})
 	if m.Interest.NDCG < 2*m.Interest.PopularityNDCG {
 		t.Errorf("held out, it measured %+v", m.Interest)
 	}
@@ -57,20 +57,35 @@ func TestInterestListsWhatAUserWouldChoose(t *testing.T) {
 	byInterest, _ := m.Top(r.Users, 1)
 	byRating, _ := m.TopBy(r.Users, 1, ByRating)
 	ofTwins, _ := placed.Top(twins.Users, 1)
-	var ownKind, obscure int
+	var ownKind, obscure, likeTwin int
 	for i, list := range byInterest {
 		item := slices.Index(r.Items, list[0].Item)
 		ownKind, obscure = ownKind+int(indicator(item/15 == i%4)), obscure+int(indicator(byRating[i][0].Item == "60"))
 		p, _ := m.Predict(&dataset.Ratings{Users: r.Users, Items: r.Items, User: []int32{int32(i)}, Item: []int32{int32(item)}})
-		if p.Values[0] != list[0].Prediction || ofTwins[i][0].Item != list[0].Item {
-			t.Fatalf("user %d gets %v, whose predicted rating is %v, and their twin gets %v", i, list, p.Values[0], ofTwins[i])
+		if likeTwin += int(indicator(ofTwins[i][0].Item == list[0].Item)); p.Values[0] != list[0].Prediction {
+			t.Fatalf("user %d gets %v, whose predicted rating is %v", i, list, p.Values[0])
 		}
 	}
-	if ownKind < 1050 || obscure < 900 {
-		t.Errorf("of 1100 users, %d get their own kind by interest, and %d the obscure item by rating", ownKind, obscure)
+	// A twin's ratings are predicted to a solve's tolerance, which can turn a near tie.
+	if ownKind < 1050 || likeTwin < 1090 || obscure < 900 {
+		t.Errorf("of 1100 users, by interest %d get their own kind and %d what their twin gets; by rating, %d get the obscure item", ownKind, likeTwin, obscure)
 	}
 	if _, err := completeAndReload(t.Context(), t, r, CompletionOptions{Radius: new(1.0)}).TopBy(r.Users, 1, ByInterest); err == nil {
 		t.Error("a model with a given radius ranks by interest")
+	}
+}
+
+// These users rate at random, so only the ratings tell what they like.
+func TestInterestPassesOverWhatAUserWouldDislike(t *testing.T) {
+	r := stars(7, 300, 120, 0.3)
+	m := completeAndReload(t.Context(), t, r, CompletionOptions{})
+	lists, _ := m.Top(r.Users, 5)
+	disliked := 0
+	for _, best := range slices.Concat(lists...) {
+		disliked += int(indicator(best.Prediction < 3))
+	}
+	if !m.Interest.TimesRating || disliked > 15 || m.Interest.NDCG < 1.2*m.Interest.PopularityNDCG {
+		t.Errorf("%d of 1500 items listed are predicted to be disliked, with %+v", disliked, m.Interest)
 	}
 }
 

@@ -56,34 +56,58 @@ type radiusPath struct {
 
 var errRankLimit = errors.New("the rank outgrew the memory")
 
-// chooseProblem sets the model's form, radius and gain. It returns a matrix from which the
-// final solve may start, or nil.
-func (m *Completion) chooseProblem(ctx context.Context, all rated, split *ratingSplit, o *CompletionOptions) (*completion.Matrix, error) {
+// A searchOutcome is what a search leaves for the rest of the fit. Either part may be nil.
+type searchOutcome struct {
+	start     *completion.Matrix // for the final solve
+	predicted *completion.Matrix // the first fold's scores, as users by items
+}
+
+// chooseProblem sets the model's form, radius and gain.
+func (m *Completion) chooseProblem(ctx context.Context, all rated, split *ratingSplit, o *CompletionOptions) (found searchOutcome, err error) {
 	forms, mixedUnits := m.candidateForms(all, o)
 	m.Center, m.Scale, m.Gain = forms[0].center, forms[0].scale, 1
 	switch {
 	case o.Radius != nil:
 		m.Radius = *o.Radius
-		return nil, nil
+		return found, nil
 	case m.Low == m.High:
 		m.note("every rating is %g, so that is every prediction, and the radius is 0", m.Low)
-		return nil, nil
+		return found, nil
 	case split == nil:
 		m.note("there are too few ratings, users or items to choose a radius, so the model is the centre alone; to fit more, give a --radius")
-		return nil, nil
+		return found, nil
 	}
 	var units []float64
 	if mixedUnits || len(forms) > 1 && forms[len(forms)-1].scale == ScaleColumns {
 		units = newColumnStats(all).spreads()
 	}
-	var chosen *radiusPath
-	var calls mopes.Calls
+	p, err := m.searchForms(ctx, all, split, forms, units, o)
+	if err != nil {
+		return found, err
+	}
+	if p.best.matrix != nil {
+		if found.predicted, err = p.estimate(&centre{}); err != nil {
+			return found, err
+		}
+	}
+	found.start, err = p.tryExactFit(ctx, all, split, form{m.Center, m.Scale})
+	m.record(p, split.folds)
+	// A small problem gains little from the path's start, and the paper's methods would pay for it with a projection.
+	if found.start == nil && (p.ended != nil || split.folds == 1 && (o.Solver.Method == nil || o.Solver.Method.Name() == "multiplier")) {
+		found.start = p.best.matrix
+	}
+	return found, err
+}
+
+// searchForms follows a path for each form, sets the model's to the best, and returns its path.
+func (m *Completion) searchForms(ctx context.Context, all rated, split *ratingSplit, forms []form, units []float64, o *CompletionOptions) (chosen *radiusPath, _ error) {
+	calls := new(mopes.Calls)
 	for _, f := range forms {
-		h := m.newHoldOut(all, split, f, units, o, &calls)
+		h := m.newHoldOut(all, split, f, units, o, calls)
 		if f == (form{Biases, Unscaled}) && o.Center == "" && m.Loss == Absolute && !slices.Contains(forms, form{Median, Unscaled}) && !h.centreHelps() {
 			// Users and items do not differ on average, so their biases would only add noise.
 			f.center = Median
-			h = m.newHoldOut(all, split, f, units, o, &calls)
+			h = m.newHoldOut(all, split, f, units, o, calls)
 		}
 		p := &radiusPath{holdOut: h, best: radiusTrial{cost: math.Inf(1)}}
 		if p.ended = p.search(ctx); p.ended != nil && !errors.Is(p.ended, errRankLimit) && !errors.Is(p.ended, capability.ErrStopped) {
@@ -93,19 +117,11 @@ func (m *Completion) chooseProblem(ctx context.Context, all rated, split *rating
 			chosen, m.Center, m.Scale = p, f.center, f.scale
 		}
 	}
-	exact, err := chosen.tryExactFit(ctx, all, split, form{m.Center, m.Scale})
-	if m.record(chosen, split.folds, calls); exact != nil || err != nil {
-		return exact, err
-	}
-	if chosen.ended == nil && (split.folds > 1 || o.Solver.Method != nil && o.Solver.Method.Name() != "multiplier") {
-		// A small problem gains little from a start, and the paper's methods would pay for it with a projection.
-		return nil, nil
-	}
-	return chosen.best.matrix, nil
+	return chosen, nil
 }
 
 // record gives m the outcome of a search.
-func (m *Completion) record(p *radiusPath, folds int, calls mopes.Calls) {
+func (m *Completion) record(p *radiusPath, folds int) {
 	switch {
 	case errors.Is(p.ended, errRankLimit):
 		m.note("a larger radius needs a higher rank than the memory can hold, so none was tried")
@@ -117,7 +133,7 @@ func (m *Completion) record(p *radiusPath, folds int, calls mopes.Calls) {
 	if m.Radius = p.firstRadius; len(p.trials) == 0 {
 		return
 	}
-	m.Radius, m.Gain, m.Selection = p.best.Radius, p.best.gain, &Selection{Folds: folds, Calls: calls}
+	m.Radius, m.Gain, m.Selection = p.best.Radius, p.best.gain, &Selection{Folds: folds, Calls: *p.calls}
 	for k, t := range p.trials {
 		if m.Selection.Trials = append(m.Selection.Trials, t.Trial); t.Radius == m.Radius {
 			m.Selection.Best = k

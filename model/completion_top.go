@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mopes-opt/mopes/internal/fit/features"
 	"github.com/mopes-opt/mopes/internal/fit/interest"
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
@@ -28,6 +30,9 @@ const (
 // Interest describes the model of who rated what, by which [ByInterest] ranks.
 type Interest struct {
 	Rank int `json:"rank"`
+	// TimesRating reports that an item's interest is weighed by its predicted rating. It is,
+	// unless held-out ratings are clearly listed better without.
+	TimesRating bool `json:"times_rating"`
 	// NDCG is the mean NDCG@10 of its lists on held-out ratings, counting those at or above
 	// the median. PopularityNDCG is that of listing the most rated items.
 	NDCG           float64 `json:"ndcg"`
@@ -37,13 +42,17 @@ type Interest struct {
 }
 
 // fitInterest models who rated what. With no split, nothing is held out or measured.
-func (m *Completion) fitInterest(ctx context.Context, all rated, split *ratingSplit, seed uint64) error {
+// predicted is nil, or has the ratings as the first fold predicts them.
+func (m *Completion) fitInterest(ctx context.Context, all rated, split *ratingSplit, predicted *completion.Matrix, seed uint64) error {
 	train, held := all.partition(func(k int) bool { return split != nil && split.fold[k] != 0 && int(split.fold[k]) <= (split.folds+4)/5 })
 	whole := all.entries()
-	o := interest.Options{MaxRank: completion.AffordableRank(whole.Pattern, memory.Budget()), Seed: seed, Stopped: func() bool { return ctx.Err() != nil }}
+	o := interest.Options{
+		MaxRank: completion.AffordableRank(whole.Pattern, memory.Budget()), Seed: seed, Predicted: predicted,
+		Stopped: func() bool { return ctx.Err() != nil },
+	}
 	fitted, quality, err := interest.Fit(whole, train.entries(), held.entries(), o)
 	if err == nil {
-		m.interest, m.Interest = fitted, &Interest{fitted.Items.Cols, quality.NDCG, quality.Popularity, quality.Users}
+		m.interest, m.Interest = fitted, &Interest{fitted.Items.Cols, quality.Weighed, quality.NDCG, quality.Popularity, quality.Users}
 	}
 	return err
 }
@@ -136,5 +145,17 @@ func (m *Completion) interestScorer() func(scores kernel.Dense, users []int) {
 			}
 		}
 		kernel.Gemm(scores, 1, factors, false, m.interest.Items, true, 1)
+		if !m.Interest.TimesRating {
+			return
+		}
+		ratings := kernel.NewDense(1, len(m.Items))
+		for k, user := range users {
+			if user < 0 {
+				continue
+			}
+			m.ratingScores(ratings, users[k:k+1])
+			floats.AddConst(m.Offset+m.UserBias[user], ratings.Data)
+			m.interest.Quantiles.Weigh(scores.Row(k), ratings.Data)
+		}
 	}
 }

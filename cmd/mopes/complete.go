@@ -64,7 +64,7 @@ the ratings of each user, and proves no gap.`,
 	flags, o := cmd.Flags(), &f.options
 	flags.StringVar((*string)(&o.Loss), "loss", "absolute", "the `LOSS`: absolute, quantile or ordinal")
 	flags.Float64Var(&o.Tau, "tau", 0, "the quantile `T`, between 0 and 1, of --loss quantile (default 0.5)")
-	flags.StringVar((*string)(&o.Center), "center", "biases", "the `CENTRE` to which X is added: biases (of users and items) or median")
+	flags.StringVar((*string)(&o.Center), "center", "biases", "the `CENTRE` to which X is added: biases (of users and items) or median; unless it is given, --radius auto may choose median")
 	flags.StringVar((*string)(&o.Scale), "scale", "auto", "the `SCALE`: columns gives each column of a table its own centre and spread, none treats all cells alike, auto tells from the table")
 	flags.Var(radius{&o.Radius}, "radius", "the bound `R` on the nuclear norm, or auto to choose it on held-out ratings")
 	flags.Var(header{&f.input.Header}, "header", "whether a table's first row names its columns: `yes|no`")

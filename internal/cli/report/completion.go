@@ -41,7 +41,11 @@ func CompletionSummary(w io.Writer, m *model.Completion) {
 	fmt.Fprintln(w, Verdict(&m.Result, "mean "+loss))
 	fmt.Fprintf(w, "rank %d at nuclear radius %g; %s\n", len(m.Singular), m.Radius, Cost(&m.Result))
 	if i := m.Interest; i != nil && i.Users > 0 {
-		fmt.Fprintf(w, "--top ranks by interest, at rank %d: held-out NDCG@10 %.3f, where popularity has %.3f\n", i.Rank, i.NDCG, i.PopularityNDCG)
+		weighed := ""
+		if i.TimesRating {
+			weighed = ", weighed by the predicted rating"
+		}
+		fmt.Fprintf(w, "--top ranks by interest, at rank %d%s: held-out NDCG@10 %.3f, where popularity has %.3f\n", i.Rank, weighed, i.NDCG, i.PopularityNDCG)
 	}
 }
 

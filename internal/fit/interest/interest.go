@@ -67,6 +67,21 @@ func (q Quantiles) weights(ratings []float64) []float64 {
 	return weights
 }
 
+// Weigh multiplies each positive score by a factor that rises with its predicted rating, from 0.5
+// at the ratings' 5th percentile to 1.5 at their 95th.
+func (q Quantiles) Weigh(scores, ratings []float64) {
+	low, high := q[1], q[len(q)-2]
+	if low == high {
+		return
+	}
+	slope := 1 / (high - low)
+	for k, score := range scores {
+		if score > 0 {
+			scores[k] = score * (0.5 + min(max(slope*(ratings[k]-low), 0), 1))
+		}
+	}
+}
+
 // A Model scores the pair of user i and item j as <Users[i], Items[j]>.
 type Model struct {
 	Quantiles    Quantiles
@@ -101,6 +116,8 @@ func withColumns(a kernel.Dense, width int) kernel.Dense {
 type Options struct {
 	MaxRank int
 	Seed    uint64
+	// Predicted, if not nil, has the ratings that a model of the training ratings predicts.
+	Predicted *completion.Matrix
 	// Stopped ends the search early if it returns true.
 	Stopped func() bool
 }
@@ -109,6 +126,9 @@ type Options struct {
 //
 //	for rank = 2, 4, 8, … 128, while the held-out NDCG@10 rises:
 //		θ = the singular value after the first rank of them, or the last that was computed
+//	weigh the scores by the predicted ratings, unless that clearly lowers the NDCG@10
+//
+// Where users rate what comes their way, who rated what says little, and the last step matters most.
 func Fit(all, train, held Ratings, o Options) (*Model, Quality, error) {
 	const (
 		maxRank = 128
@@ -116,12 +136,15 @@ func Fit(all, train, held Ratings, o Options) (*Model, Quality, error) {
 		alwaysTried = 8
 		// A rank must raise the NDCG by this factor to be worth its size.
 		worthwhile = 1.005
+		// Lists of better-liked items are worth an NDCG that is lower by this factor.
+		bearable = 0.99
 	)
 	m := &Model{Quantiles: NewQuantiles(all.Value)}
 	weights := m.Quantiles.weights(train.Value)
-	judge := newJudge(train, held, m.Quantiles[QuantileCount/2])
+	judge := newJudge(train, held, m.Quantiles)
 	quality, best := Quality{Users: len(judge.users), Popularity: judge.popularity()}, 0
 	scaled, svd := balanced(train.Pattern, weights), completion.NewTruncatedSVD(o.Seed)
+	var bestUsers, bestItems kernel.Dense
 	for rank := 2; ; rank *= 2 {
 		if rank == 2 || rank > alwaysTried {
 			if err := svd.Refine(train.Pattern, scaled, max(rank, alwaysTried)+1); err != nil {
@@ -129,11 +152,17 @@ func Fit(all, train, held Ratings, o Options) (*Model, Quality, error) {
 			}
 		}
 		items := itemFactors(svd, rank)
-		if ndcg := judge.factors(userFactors(train.Pattern, weights, items), items); best == 0 || ndcg > worthwhile*quality.NDCG {
-			best, quality.NDCG = rank, ndcg
+		users := userFactors(train.Pattern, weights, items)
+		if ndcg := judge.factors(users, items, nil); best == 0 || ndcg > worthwhile*quality.NDCG {
+			best, bestUsers, bestItems, quality.NDCG = rank, users, items, ndcg
 		}
 		if 2*rank > min(maxRank, o.MaxRank) || rank >= min(all.Rows, all.Cols) || rank >= alwaysTried && best < rank || o.Stopped() {
 			break
+		}
+	}
+	if o.Predicted != nil {
+		if ndcg := judge.factors(bestUsers, bestItems, o.Predicted); ndcg >= bearable*quality.NDCG {
+			quality.NDCG, quality.Weighed = ndcg, true
 		}
 	}
 	weights = m.Quantiles.weights(all.Value)

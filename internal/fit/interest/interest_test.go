@@ -59,7 +59,7 @@ func TestNDCGOfPopularity(t *testing.T) {
 	// The first user is shown the items 1, 2 and 3, and likes the last two. The second likes nothing.
 	held := mat.NewDense(3, 4, []float64{0, 1, 5, 3, 0, 0, 2, 0, 0, 0, 0, 4})
 	first := (1/math.Log2(3) + 1/math.Log2(4)) / (1 + 1/math.Log2(3))
-	if got, want := newJudge(ratingsIn(train), ratingsIn(held), 3).popularity(), (first+1)/2; math.Abs(got-want) > 1e-12 {
+	if got, want := newJudge(ratingsIn(train), ratingsIn(held), Quantiles{3}).popularity(), (first+1)/2; math.Abs(got-want) > 1e-12 {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

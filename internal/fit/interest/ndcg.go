@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/oracles/completion"
 )
 
 // Quality is how well a model's lists of ten items found the held-out ratings that are at or
@@ -15,6 +16,8 @@ type Quality struct {
 	NDCG, Popularity float64
 	// Users counts those whose lists were measured. It is 0 if nothing could be.
 	Users int
+	// Weighed reports that NDCG is that of scores after [Quantiles.Weigh].
+	Weighed bool
 }
 
 const (
@@ -22,11 +25,13 @@ const (
 	// To bound the cost, the lists of at most maxUsers are measured, and are drawn from the
 	// maxCandidates most rated items.
 	maxUsers, maxCandidates = 1000, 2000
+	usersPerBlock           = 32
 )
 
 // A judge measures lists against held-out ratings.
 type judge struct {
 	train, held Ratings
+	quantiles   Quantiles
 	median      float64
 	users       []int     // who have a relevant rating held out
 	candidates  []int     // the items that may be listed, the most rated first
@@ -34,8 +39,9 @@ type judge struct {
 	counts      []float64 // of each candidate's ratings
 }
 
-func newJudge(train, held Ratings, median float64) *judge {
-	j := &judge{train: train, held: held, median: median, place: slices.Repeat([]int{-1}, train.Cols)}
+func newJudge(train, held Ratings, q Quantiles) *judge {
+	median := q[len(q)/2]
+	j := &judge{train: train, held: held, quantiles: q, median: median, place: slices.Repeat([]int{-1}, train.Cols)}
 	var eligible []int
 	for i := range held.Rows {
 		if _, ratings := held.Row(i, held.Value); len(ratings) > 0 && slices.Max(ratings) >= median {
@@ -74,18 +80,33 @@ func (j *judge) popularity() (mean float64) {
 	return mean
 }
 
-// factors returns the NDCG of a model.
-func (j *judge) factors(users, items kernel.Dense) (mean float64) {
-	const block = 128
-	candidates, all := pickRows(items, j.candidates), kernel.NewDense(block, len(j.candidates))
-	for some := range slices.Chunk(j.users, block) {
-		scores := all.Slice(0, len(some), 0, all.Cols)
-		kernel.Gemm(scores, 1, pickRows(users, some), false, candidates, true, 0)
+// factors returns the NDCG of a model, with its scores weighed by any predicted ratings.
+func (j *judge) factors(users, items kernel.Dense, predicted *completion.Matrix) (mean float64) {
+	scoresOf, ratingsOf := j.multiplier(users, items), func([]int) (none kernel.Dense) { return }
+	if predicted != nil {
+		ratingsOf = j.multiplier(predicted.Left, predicted.Right)
+	}
+	for some := range slices.Chunk(j.users, usersPerBlock) {
+		scores, ratings := scoresOf(some), ratingsOf(some)
 		for k, user := range some {
+			if predicted != nil {
+				j.quantiles.Weigh(scores.Row(k), ratings.Row(k))
+			}
 			mean += j.ndcg(user, scores.Row(k)) / float64(len(j.users))
 		}
 	}
 	return mean
+}
+
+// multiplier returns a function that gives some rows of users·itemsᵀ, at the candidates. Each
+// call overwrites the last one's result.
+func (j *judge) multiplier(users, items kernel.Dense) func(some []int) kernel.Dense {
+	candidates, all := pickRows(items, j.candidates), kernel.NewDense(usersPerBlock, len(j.candidates))
+	return func(some []int) kernel.Dense {
+		product := all.Slice(0, len(some), 0, all.Cols)
+		kernel.Gemm(product, 1, pickRows(users, some), false, candidates, true, 0)
+		return product
+	}
 }
 
 func pickRows(a kernel.Dense, rows []int) kernel.Dense {
