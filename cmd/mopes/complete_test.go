@@ -125,3 +125,15 @@ func TestPredictPlacesNewUsers(t *testing.T) {
 	}
 	runMopes(t, exitBadUsage, "predict", "m", "--top", "3", "--rank-by", "price")
 }
+
+// Every later release must open the files in testdata/format2, so they are never written again.
+func TestFormat2CompletionsPredictAsTheyDid(t *testing.T) {
+	t.Chdir("testdata/format2")
+	checkPredictions(t, "interest", "interest.mopes --top 1", 1e-12)
+	checkPredictions(t, "scaled", "scaled.mopes measures.csv", 1e-12)
+	checkPredictions(t, "exact", "exact.mopes product.csv", 1e-12)
+	checkPredictions(t, "coded", "coded.mopes coded.csv", 1e-12)
+	// Placing a user is an iterative solve, whose last digits depend on the processor.
+	checkPredictions(t, "interest-placed", "interest.mopes --top 3 --ratings newcomers.csv", 1e-4)
+	checkPredictions(t, "scaled-new", "scaled.mopes measures-new.csv", 1e-4)
+}

@@ -29,12 +29,12 @@ func TestFormat1ModelsPredictAsTheyDid(t *testing.T) {
 		"ordinal":     "ordinal.mopes pairs.csv",
 		"grid":        "grid.mopes grid.csv",
 	} {
-		checkPredictions(t, name, args)
+		checkPredictions(t, name, args, 1e-12)
 	}
 }
 
 // checkPredictions holds the output of predict, with those arguments, to the file NAME.want.
-func checkPredictions(t *testing.T, name, args string) {
+func checkPredictions(t *testing.T, name, args string, tolerance float64) {
 	t.Helper()
 	stdout, _ := runMopes(t, exitOK, strings.Fields("predict "+args)...)
 	got, want := cellsOf(filepath.ToSlash(stdout)), cellsOf(readFile(t, name+".want"))
@@ -45,7 +45,7 @@ func checkPredictions(t *testing.T, name, args string) {
 	for k := range want {
 		x, errX := strconv.ParseFloat(got[k], 64)
 		y, errY := strconv.ParseFloat(want[k], 64)
-		if got[k] != want[k] && (errX != nil || errY != nil || !(math.Abs(x-y) <= 1e-12*(1+math.Abs(y)))) {
+		if got[k] != want[k] && (errX != nil || errY != nil || !(math.Abs(x-y) <= tolerance*(1+math.Abs(y)))) {
 			t.Errorf("%s: cell %d is %s, want %s", name, k, got[k], want[k])
 		}
 	}
