@@ -100,6 +100,7 @@ func TestRatingsThatNeedANote(t *testing.T) {
 		{"vem,betyg,vad\n" + shuffled, `taken from columns "vem", "vad" and "betyg"`, 6, 10},
 		{shuffled, "add --columns 1,3,2", 6, 5},
 		{measured, "is read as a matrix", 60, 3},
+		{"area,rooms,age,floor,price\n50,2,9,1,100\n50,2,,3,120\n70,3,4,2,150\n", "is read as a matrix", 3, 5},
 		{counted, "counts each row's ratings", 12, 3},
 		{"user,item,rating\nAnn Lee,7,1\nann\u00a0lee,7.0,2\n", "1 user id differs only in case", 2, 2},
 	} {

@@ -37,6 +37,10 @@ func isGrid(d *Data, found roles) bool {
 			gapped++
 		}
 	}
+	// Where no name of a wide table has a role, its first columns are more likely measurements than ids.
+	if d.Header && found.count() == 0 && len(d.Columns) > 4 && gapped > 0 && 20*len(pairs) < 19*rows {
+		return true
+	}
 	// A lone gap is a fault in triplets, unless other columns have gaps too.
 	return 10*odd > rows && (odd > 1 || gapped > 0) ||
 		wide && (2*len(pairs) < rows || gapped > 0 && (len(first.Levels) == len(d.Lines) || 2*gapped >= len(d.Columns)))
