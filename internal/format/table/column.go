@@ -30,6 +30,8 @@ type column struct {
 	spare bool
 	// filled is set if the column came whole, and not row by row.
 	filled bool
+	// times is set if the words are dates or times that a program has spelt, so that no two are one value.
+	times bool
 
 	point        byte
 	marks        number.Marks

@@ -206,7 +206,7 @@ func (b *builder) makeText(c *column) {
 	for k, w := range c.words {
 		key := w.text
 		switch {
-		case c.reading == asVerbatim:
+		case c.reading == asVerbatim, c.times && b.missing == nil:
 		case !b.missing.anywhere(w.text):
 			key = text.Spelling(w.text, b.options.ExactCase)
 		case b.missing == nil && w.text != "" && !strings.ContainsFunc(w.text, func(r rune) bool { return !unicode.IsLetter(r) }):
@@ -214,13 +214,18 @@ func (b *builder) makeText(c *column) {
 		default:
 			key = ""
 		}
-		g, seen := groups[key]
+		var g int32
+		var seen bool
+		if !c.times {
+			g, seen = groups[key]
+		}
 		switch {
 		case key == "":
 			g = -1
 		case !seen:
-			g = int32(len(leaders))
-			groups[key], leaders = g, append(leaders, w)
+			if g, leaders = int32(len(leaders)), append(leaders, w); !c.times {
+				groups[key] = g
+			}
 		default:
 			if other := leaders[g].text; other != w.text && merged == "" {
 				if merged = text.Quote(other) + " and " + text.Quote(w.text) + " are one value"; text.Spelling(other, true) != text.Spelling(w.text, true) {

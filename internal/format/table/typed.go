@@ -105,7 +105,7 @@ func numbersRows(numbers []float64) bool {
 func (b *builder) newTypedColumn(cell int, t Typed) *column {
 	c := &column{cell: cell, spelt: t.Numbers == nil, Column: Column{Numbers: t.Numbers, Codes: t.Codes}, filled: true, vocabulary: &b.vocabulary}
 	if c.words = make([]entry, 0, len(t.Words)); t.Times {
-		c.reading = asText
+		c.reading, c.times = asText, true
 	}
 	for _, w := range t.Words {
 		c.words = append(c.words, entry{text: w, stored: t.Stored})

@@ -31,9 +31,22 @@ func Decode(s string) string {
 
 // Clean returns s decoded, with its accents composed, and without outer spaces or padding.
 func Clean(s string) string {
+	if isPlain(s) {
+		return s
+	}
 	return norm.NFC.String(strings.TrimFunc(Decode(s), func(r rune) bool {
 		return unicode.IsSpace(r) || r == 0 || r == '\ufeff' || r == '\u200b'
 	}))
+}
+
+// isPlain reports whether s is printable ASCII without outer spaces, as most cells are.
+func isPlain(s string) bool {
+	for i := range len(s) {
+		if s[i] < ' ' || s[i] > '~' {
+			return false
+		}
+	}
+	return s == "" || s[0] != ' ' && s[len(s)-1] != ' '
 }
 
 // Fold returns the key under which two labels, levels or column names are the
@@ -43,9 +56,15 @@ func Fold(s string) string { return Spelling(s, false) }
 
 // Spelling is [Fold], except that letter case counts if exactCase.
 func Spelling(s string, exactCase bool) string {
-	s = width.Fold.String(Clean(s))
+	plain := isPlain(s)
+	if !plain {
+		s = width.Fold.String(Clean(s))
+	}
 	if n := len(s) - 1; n > 0 && s[n] == '.' && s[n-1] != '.' {
 		s = s[:n]
+	}
+	if plain && !exactCase {
+		return strings.ToLower(s)
 	}
 	return strings.Map(func(r rune) rune {
 		if unicode.IsSpace(r) {
