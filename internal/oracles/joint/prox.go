@@ -1,6 +1,7 @@
 package joint
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -17,6 +18,9 @@ const (
 	interceptShare = 0.1
 	// nearKink is the residual within which a pair stays active though it is at rest.
 	nearKink = 0.1
+	// leastGain is the least that a sample's whole weight is taken to move its scores. A row
+	// of zeros moves nothing, and its step would be infinite.
+	leastGain = 1e-7
 	// A prox scores all pairs at most maxPasses times. Between two passes it sweeps the
 	// active pairs for at most as long as sweepsPerPass sweeps of all samples would take.
 	maxPasses, sweepsPerPass, maxSweeps = 200, 10, 1000
@@ -50,6 +54,9 @@ type ascent struct {
 	active    []activeSample
 	rivals    []int32
 	residuals []float64 // of one sample
+
+	// listed and swept count the pairs that have been scored all together, and one by one.
+	listed, swept int
 }
 
 // An activeSample has the rival classes rivals[first : first+count].
@@ -64,6 +71,15 @@ func (f *Fork) Resume(duals []float64) {
 		f.ascent.alpha = append(f.ascent.alpha[:0], duals...)
 		f.clamp(f.ascent.alpha)
 	}
+}
+
+// Nanos estimates the time that the fork's proxes have taken.
+func (f *Fork) Nanos() float64 {
+	entries := float64(f.A.RowCost())
+	if !f.A.Sparse() {
+		entries /= 4
+	}
+	return float64(f.ascent.listed)*(10+entries) + float64(f.ascent.swept)*(40+2*entries)
 }
 
 // Prox implements [oracle.Proximal].
@@ -84,7 +100,10 @@ func (f *Fork) Prox(dst, slope, x []float64, rho, tol float64) (offset float64, 
 		f.sweepActive(tol / 2)
 	}
 	offset = f.Minorant(slope, a.alpha)
-	kernel.Combine(dst, 1, x, -1/rho, slope)
+	// The point is that of α before it was balanced. At a small ρ, x − slope/ρ would magnify the change.
+	for k, net := range a.net {
+		kernel.Combine(f.row(dst, k), 1, f.row(a.v, k), -net, f.Mean)
+	}
 	f.b = f.b[:0]
 	for k := range f.Classes {
 		f.b = append(f.b, a.shift(k)+a.net[k]*a.meanSquared)
@@ -151,8 +170,8 @@ func (f *Fork) measureSamples() {
 		a.along[i] -= a.meanSquared
 	}
 	if f.Free {
-		if a.stiffness = interceptShare * kernel.Dot(a.squared, f.Weight); a.stiffness == 0 {
-			a.stiffness = 1
+		if a.stiffness = interceptShare * kernel.Dot(a.squared, f.Weight); a.stiffness <= 1e-14*a.meanSquared {
+			a.stiffness = cmp.Or(a.meanSquared, 1) // The samples are all the same.
 		}
 		a.leastStiffness = a.stiffness
 	}
@@ -179,7 +198,7 @@ func (f *Fork) listActive() (gap float64) {
 	for k := range shifts {
 		shifts[k] = a.shift(k)
 	}
-	a.active, a.rivals = a.active[:0], a.rivals[:0]
+	a.active, a.rivals, a.listed = a.active[:0], a.rivals[:0], a.listed+f.Pairs()
 	for i, y := range f.Class {
 		first, own := len(a.rivals), shifts[y]-a.net[y]*a.along[i]
 		residuals = residuals[:0]
@@ -234,6 +253,7 @@ func (f *Fork) sweep() (gap float64) {
 		s := &a.active[p]
 		i, y := int(s.sample), int(f.Class[s.sample])
 		own, rivals := f.score(i, y), a.rivals[s.first:][:s.count]
+		a.swept += len(rivals) + 1
 		for at, k := range rivals {
 			a.residuals[at] = 1 + f.score(i, int(k)) - own
 		}
@@ -242,7 +262,7 @@ func (f *Fork) sweep() (gap float64) {
 			continue
 		}
 		// A unit of α raises the sample's own score by gain, and lowers the rival's by as much.
-		gain, wanted, total := (a.squared[i]+a.stiffness)/a.rho, a.residuals[:count], 0.0
+		gain, wanted, total := max((a.squared[i]+a.stiffness)/a.rho, leastGain/f.Weight[i]), a.residuals[:count], 0.0
 		for at, k := range rivals[:count] {
 			wanted[at] = a.alpha[int(k)*n+i] + wanted[at]/gain
 			total += a.alpha[int(k)*n+i]
