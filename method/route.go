@@ -70,8 +70,12 @@ func routes() []route {
 		// projections. If it is slow, the interior-point method takes over where it can.
 		{routeSplitting, func(p *structure) bool { return p.samples != nil }, splittingFirst},
 
-		// The joint loss of several classes, on an l1 ball or with few coefficients on an l2
-		// ball, or with those penalties: the same method, on rows that are kept in blocks.
+		// The joint loss of several classes, with the l2 norm and many coefficients. Splitting
+		// needs few steps. If they are slow, the next row takes over.
+		{routeSplitting, func(p *structure) bool { c, ok := p.jointConstraint(); return ok && !c.Sparse && p.dim > narrowJoint }, jointSplittingFirst},
+
+		// The joint loss with the l1 norm, or with few coefficients: the interior-point method,
+		// on rows that are kept in blocks.
 		{routeInteriorPoint, func(p *structure) bool { _, ok := p.jointConstraint(); return ok }, jointInteriorPoint},
 
 		// Matrix completion. Few entries are observed, which lets a primal-dual method take

@@ -67,10 +67,10 @@ type search struct {
 }
 
 // Solve offers points and minorants of the loss, and leaves its last multipliers with it.
-// If it cannot close the gap, it returns its last point, and otherwise nil.
-func Solve(s *run.Solve, loss *joint.Fork, c Constraint) (unfinished []float64, err error) {
+// If it cannot close the gap to the relative tolerance, it returns its last point, and otherwise nil.
+func Solve(s *run.Solve, loss *joint.Fork, c Constraint, tolerance float64) (unfinished []float64, err error) {
 	w := &search{
-		Solve: s, Constraint: c, loss: loss, tolerance: s.Goal / s.StartValue, centring: warmCentring,
+		Solve: s, Constraint: c, loss: loss, tolerance: tolerance, centring: warmCentring,
 		x: slices.Clone(s.Start), slope: s.Vector(), pairs: newPairChooser(loss.Loss), columns: newColumnSet(loss.Loss, c.Sparse),
 	}
 	if err := w.begin(); err != nil {
@@ -171,12 +171,26 @@ func (w *search) round(p *program) (outcome, error) {
 			w.pairs.admit(w.loss.Margins(w.x), w.b, len(w.columns.working))
 			return retry, nil
 		case stuck && cold:
-			return failed, nil
+			return w.giveUp(p, solver)
 		case stuck:
 			w.centring = 1
 			return retry, nil
 		}
 	}
+}
+
+// giveUp offers the bound of polished multipliers, which may still end the solve.
+func (w *search) giveUp(p *program, solver iterate) (outcome, error) {
+	if solver.dualTarget == nil {
+		return failed, nil
+	}
+	w.Calls.Newton++
+	p.polish(solver)
+	offset, _ := w.review(p, solver)
+	if more, err := w.Offer(w.x, w.slope, offset); !more {
+		return solved, err
+	}
+	return failed, nil
 }
 
 // estimate returns the objective of the small program at the solver's point.
