@@ -22,8 +22,12 @@ func DrawPenalised(seed uint64, large bool) *Instance {
 		height, width = pick(rng, 3, 12, 30), pick(rng, 8, 20)
 		rows = min(pick(rng, 15, 100, 400, 3000), 200_000/(height*width))
 	}
+	return withPenalty(rng, samplesOf(rng, rows, height*width), height, width)
+}
+
+// withPenalty adds a penalty to a loss whose points are height×width matrices.
+func withPenalty(rng *rand.Rand, loss function, height, width int) *Instance {
 	dim, lambda := height*width, pick(rng, 1e-5, 1e-3, 0.01, 0.1, 0.3, 1, 10)
-	loss := samplesOf(rng, rows, dim)
 	level := loss.value(make([]float64, dim)) / lambda
 
 	var norm penalised.Norm

@@ -2,10 +2,15 @@ package audit
 
 import "testing"
 
-func TestPenalisedProblems(t *testing.T) {
+func TestPenalisedProblems(t *testing.T) { judgeRoutes(t, 200, DrawPenalised) }
+
+func TestJointProblems(t *testing.T) { judgeRoutes(t, 60, DrawJoint) }
+
+// judgeRoutes solves each problem tightly, in other units, briefly, and from where that ended.
+func judgeRoutes(t *testing.T, usual uint64, draw func(seed uint64, large bool) *Instance) {
 	var n tally
-	for seed, end := seeds(200); seed < end; seed++ {
-		in := DrawPenalised(seed, seed%16 == 0)
+	for seed, end := seeds(usual); seed < end; seed++ {
+		in := draw(seed, seed%16 == 0)
 		scaled, brief := Plain(), in.DrawRoute()
 		scaled.Units, scaled.Start, scaled.Settings.Scale = brief.Units, brief.Start, brief.Settings.Scale
 		brief.Settings.MaxSteps = pick(in.rng, 1, 5, 20)
