@@ -23,14 +23,14 @@ type Assessment struct {
 	Metrics
 	// ROC has, for two classes, the shares of the first (X) and of the second (Y) whose scores
 	// are above each of a series of thresholds.
-	ROC []Point
+	ROC []CurvePoint
 	// Reliability has, for a model with probabilities, the mean probability (X) and the share that
 	// came true (Y), in bins of rising probability. It follows the second of two classes, and otherwise the likeliest.
-	Reliability []Point
+	Reliability []CurvePoint
 }
 
-// A Point is a point of a curve.
-type Point struct {
+// A CurvePoint is a point of a curve.
+type CurvePoint struct {
 	X float64 `json:"x"`
 	Y float64 `json:"y"`
 }

@@ -164,6 +164,8 @@ const (
 	// The joint loss is tried first up to these numbers of classes, of pairs of a row and a
 	// class, and of coefficients, and is tried at all up to rescueFactor times as many.
 	jointClasses, jointPairs, jointCoefficients, rescueFactor = 40, 1_000_000, 10_000, 4
+	// Above manyCoefficients, the joint loss is solved several times faster under the l2 norm than under the l1.
+	manyCoefficients = 300
 )
 
 // firstVariant returns what the options ask for and, where they leave it to a search for
@@ -180,7 +182,15 @@ func (s *sampleSet) firstVariant(o *Options) variant {
 	if o.choosesRadius() && isOpen(o.Multiclass) && classes > 2 && s.m.Norm != Nuclear && s.affordsJoint(o, 1) {
 		v.Multiclass = Joint
 	}
+	v.L2 = v.isJoint() && s.mayUseL2(o) && classes*s.width > manyCoefficients
 	return v
+}
+
+// mayUseL2 reports whether the l2 norm may take the place of the default one: for a classifier
+// of a table, unless that is wide, since a sparse model is then what is wanted.
+func (s *sampleSet) mayUseL2(o *Options) bool {
+	m := s.m
+	return o.choosesRadius() && m.Classes != nil && o.Norm == "" && m.Norm == L1 && m.Scale == Standard && s.width >= 2 && s.width <= m.Samples && o.usesAnyRoute()
 }
 
 // affordsJoint reports whether the joint loss is allowed, and is within factor times its usual limits.

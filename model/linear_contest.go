@@ -34,7 +34,7 @@ func (f *fitter) contest(ctx context.Context, c *candidate, other *challenge) (_
 	}
 	v, t := c.validation, c.whole
 	if other.L2 != c.L2 {
-		v, t = v.withL2(), t.withL2()
+		v, t = v.withOtherNorm(), t.withOtherNorm()
 	} else if v, err = f.validate(other.variant); err != nil {
 		return nil, err
 	}
@@ -139,7 +139,7 @@ func (f *fitter) weightsForMany(c *candidate) *challenge {
 		return nil
 	}
 	own := c.logLoss(c.best)
-	other := &challenge{variant: variant{Multiclass: c.Multiclass, Balanced: true, Shifted: true}, radius: c.radius}
+	other := &challenge{variant: variant{Multiclass: c.Multiclass, Balanced: true, Shifted: true, L2: c.L2}, radius: c.radius}
 	other.wins = func(v *validation, found *finding) bool {
 		return c.moreAccurate(v, found) || v.logLoss(found) < better*own && found.accuracy > c.best.accuracy-c.standardError(c.best.accuracy)/2
 	}
@@ -149,12 +149,12 @@ func (f *fitter) weightsForMany(c *candidate) *challenge {
 	return other
 }
 
-// otherNorm challenges the default norm of a table with the l2 norm, which does better where many
+// l2ForL1 challenges the default norm of a table with the l2 norm, which does better where many
 // columns say a little each. It also breaks the ties of a hinge loss that rests on one yes-or-no
-// column. The sparse model is kept unless it is clearly worse, and so is that of a wide table.
-func (f *fitter) otherNorm(c *candidate) *challenge {
-	m, o := f.m, f.options
-	if m.Classes == nil || o.Norm != "" || m.Norm != L1 || m.Scale != Standard || f.width < 2 || f.width > m.Samples || !o.usesAnyRoute() {
+// column. The sparse model is kept unless it is clearly worse.
+func (f *fitter) l2ForL1(c *candidate) *challenge {
+	m := f.m
+	if c.L2 || !f.mayUseL2(f.options) {
 		return nil
 	}
 	// The norm matters little where each coefficient has many rows, and sooner among many classes.
@@ -185,6 +185,29 @@ func (f *fitter) otherNorm(c *candidate) *challenge {
 	}
 	other.promises = func(_ *validation, found *finding) bool { return found.Criterion() < own+min(near, (constant-own)/2) }
 	other.wins = func(_ *validation, found *finding) bool { return found.Criterion() < needed }
+	return other
+}
+
+// l1ForL2 challenges an l2 norm that was tried first for its speed, if a few columns hold most
+// of the coefficients. The others may then be noise, which the l1 norm leaves out.
+func (f *fitter) l1ForL2(c *candidate) *challenge {
+	if !c.L2 || !f.firstVariant(f.options).L2 {
+		return nil
+	}
+	squares := make([]float64, f.width)
+	x := c.best.points[0]
+	for k, j := range x.index {
+		squares[int(j)%f.width] += float64(x.value[k] * x.value[k])
+	}
+	slices.Sort(squares)
+	const few, most, near = 10, 0.5, 1.1
+	if floats.Sum(squares[f.width-f.width/few:]) < most*floats.Sum(squares) {
+		return nil
+	}
+	other := &challenge{variant: c.variant, radius: x.norm(1)}
+	other.L2 = false
+	other.promises = func(_ *validation, found *finding) bool { return found.Criterion() < near*c.best.Criterion() }
+	other.wins = func(_ *validation, found *finding) bool { return found.Criterion() < c.best.Criterion() }
 	return other
 }
 

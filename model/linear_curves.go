@@ -10,7 +10,7 @@ import (
 )
 
 // meanAUC returns [Assessment.ROC] and [Metrics.AUC].
-func meanAUC(scores kernel.Dense, probabilities *kernel.Dense, y, weights []float64) (curve []Point, area float64) {
+func meanAUC(scores kernel.Dense, probabilities *kernel.Dense, y, weights []float64) (curve []CurvePoint, area float64) {
 	if scores.Rows == 1 {
 		return roc(scores.Row(0), y, weights, 1)
 	}
@@ -41,35 +41,35 @@ func meanAUC(scores kernel.Dense, probabilities *kernel.Dense, y, weights []floa
 // roc returns the receiver operating characteristic of a score for one class against the rest,
 // thinned to a few hundred points, and the exact area under it. Ties count half. Unless
 // both sides have rows, the curve is nil and the area NaN.
-func roc(score, y, weights []float64, class float64) (curve []Point, area float64) {
+func roc(score, y, weights []float64, class float64) (curve []CurvePoint, area float64) {
 	// Each row moves the curve by its weight: up if it is of the class, and otherwise right.
-	steps, total := make([]Point, len(score)), Point{}
+	steps, total := make([]CurvePoint, len(score)), CurvePoint{}
 	for i := range steps {
 		w, ours := weightAt(weights, i), indicator(y[i] == class)
-		steps[i] = Point{w * (1 - ours), w * ours}
-		total = Point{total.X + steps[i].X, total.Y + steps[i].Y}
+		steps[i] = CurvePoint{w * (1 - ours), w * ours}
+		total = CurvePoint{total.X + steps[i].X, total.Y + steps[i].Y}
 	}
 	if total.X == 0 || total.Y == 0 {
 		return nil, math.NaN()
 	}
 	const resolution = 0.01
 	order := kernel.Order(score)
-	sum, at, curve := Point{}, Point{}, []Point{{}}
+	sum, at, curve := CurvePoint{}, CurvePoint{}, []CurvePoint{{}}
 	for k, i := range slices.Backward(order) {
-		if sum = (Point{sum.X + steps[i].X, sum.Y + steps[i].Y}); k > 0 && score[order[k-1]] == score[i] {
+		if sum = (CurvePoint{sum.X + steps[i].X, sum.Y + steps[i].Y}); k > 0 && score[order[k-1]] == score[i] {
 			continue
 		}
-		next, last := Point{sum.X / total.X, sum.Y / total.Y}, curve[len(curve)-1]
+		next, last := CurvePoint{sum.X / total.X, sum.Y / total.Y}, curve[len(curve)-1]
 		if area += (next.X - at.X) * (at.Y + next.Y) / 2; next.X-last.X+next.Y-last.Y > resolution && at != last {
 			curve = append(curve, at)
 		}
 		at = next
 	}
-	return append(curve, Point{1, 1}), min(area, 1)
+	return append(curve, CurvePoint{1, 1}), min(area, 1)
 }
 
 // reliability is [Assessment.Reliability], for probabilities with a row for each sample.
-func reliability(probabilities kernel.Dense, y, weights []float64) (curve []Point) {
+func reliability(probabilities kernel.Dense, y, weights []float64) (curve []CurvePoint) {
 	const maxBins, leastPerBin = 10, 25
 	claim := func(i int) (class int, p float64) {
 		if class = 1; probabilities.Cols > 2 {
@@ -86,16 +86,16 @@ func reliability(probabilities kernel.Dense, y, weights []float64) (curve []Poin
 	for k := range edges {
 		edges[k] = kernel.Select(claims, (k+1)*len(y)/(len(edges)+1))
 	}
-	sums, totals := make([]Point, len(edges)+1), make([]float64, len(edges)+1)
+	sums, totals := make([]CurvePoint, len(edges)+1), make([]float64, len(edges)+1)
 	for i := range y {
 		class, p := claim(i)
 		k, _ := slices.BinarySearch(edges, p)
 		w := weightAt(weights, i)
-		sums[k], totals[k] = Point{sums[k].X + w*p, sums[k].Y + w*indicator(int(y[i]) == class)}, totals[k]+w
+		sums[k], totals[k] = CurvePoint{sums[k].X + w*p, sums[k].Y + w*indicator(int(y[i]) == class)}, totals[k]+w
 	}
 	for k, total := range totals {
 		if total > 0 {
-			curve = append(curve, Point{sums[k].X / total, sums[k].Y / total})
+			curve = append(curve, CurvePoint{sums[k].X / total, sums[k].Y / total})
 		}
 	}
 	return curve

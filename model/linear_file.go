@@ -66,17 +66,17 @@ type selectionHeader struct {
 
 // assessmentHeader is an [Assessment], with null for NaN.
 type assessmentHeader struct {
-	Folds            int        `json:"folds"`
-	Samples          int        `json:"samples"`
-	Loss             *float64   `json:"loss"`
-	Accuracy         float64    `json:"accuracy"`
-	BalancedAccuracy float64    `json:"balanced_accuracy"`
-	Recall           []*float64 `json:"recall"`
-	AUC              *float64   `json:"auc"`
-	LogLoss          float64    `json:"log_loss,omitempty"`
-	Confusion        [][]int    `json:"confusion,omitempty"`
-	ROC              []Point    `json:"roc,omitempty"`
-	Reliability      []Point    `json:"reliability,omitempty"`
+	Folds            int          `json:"folds"`
+	Samples          int          `json:"samples"`
+	Loss             *float64     `json:"loss"`
+	Accuracy         float64      `json:"accuracy"`
+	BalancedAccuracy float64      `json:"balanced_accuracy"`
+	Recall           []*float64   `json:"recall"`
+	AUC              *float64     `json:"auc"`
+	LogLoss          float64      `json:"log_loss,omitempty"`
+	Confusion        [][]int      `json:"confusion,omitempty"`
+	ROC              []CurvePoint `json:"roc,omitempty"`
+	Reliability      []CurvePoint `json:"reliability,omitempty"`
 }
 
 func (a *Assessment) header() *assessmentHeader {

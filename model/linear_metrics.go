@@ -47,7 +47,7 @@ func (m *Linear) measure(scores kernel.Dense, probabilities *kernel.Dense, y, we
 }
 
 // measureWithROC also returns the curve of two classes, which comes of the same sorting as its area.
-func (m *Linear) measureWithROC(scores kernel.Dense, probabilities *kernel.Dense, y, weights []float64) (r *Metrics, curve []Point) {
+func (m *Linear) measureWithROC(scores kernel.Dense, probabilities *kernel.Dense, y, weights []float64) (r *Metrics, curve []CurvePoint) {
 	r = &Metrics{Samples: len(y), Loss: m.meanLoss(m.Multiclass, scores, y, weights)}
 	if m.Classes != nil {
 		given := decide(scores)

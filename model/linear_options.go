@@ -58,7 +58,8 @@ type Options struct {
 	Tau float64
 	// Epsilon is the ε of the loss Epsilon.
 	Epsilon float64
-	// Norm is by default Nuclear where samples are matrices, and otherwise L1.
+	// Norm is by default Nuclear where samples are matrices, and otherwise L1. The search
+	// for a radius may give a classifier L2 instead, under Standard scaling.
 	Norm Norm
 	// Radius bounds the norm, as in Radius: new(0.1). If it is nil and there is
 	// no penalty, cross-validation chooses it.
@@ -72,7 +73,8 @@ type Options struct {
 	Scale Scale
 	// Height and Width read each sample as a matrix, row by row.
 	Height, Width int
-	// Weights has a weight for each row. A weight of 2 is a repeated row.
+	// Weights has a weight for each row. At a given Radius or Penalty, a weight of 2 is a
+	// repeated row. Folds hold a row out whole, so the radius that they choose may differ.
 	Weights []float64
 	// Classes keeps only the rows of these classes.
 	Classes []string

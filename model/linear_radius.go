@@ -29,7 +29,7 @@ func (f *fitter) chooseRadius(ctx context.Context, t *training) (*candidate, err
 		return nil, err
 	}
 	c, err := f.search(ctx, t, v, &challenge{})
-	for _, next := range []func(*candidate) *challenge{f.jointForRest, f.otherWeights, f.otherNorm, f.worstForAll} {
+	for _, next := range []func(*candidate) *challenge{f.jointForRest, f.otherWeights, f.l2ForL1, f.l1ForL2, f.worstForAll} {
 		if err == nil && !c.path.Stopped {
 			c, err = f.contest(ctx, c, next(c))
 		}
@@ -76,7 +76,9 @@ func (f *fitter) search(ctx context.Context, t *training, v *validation, from *c
 	case t.isJoint():
 		// Most of the joint loss is owed to rivals that are easily told apart, and the radii
 		// that remove only that part are the costliest to solve.
-		first += 4
+		if first += 4; t.norm(f.m) == L2 {
+			first -= 2
+		}
 	case f.m.Classes != nil && f.m.Scale == Standard && f.width < f.m.Samples:
 		// With more rows than columns, the first rung is seldom the best.
 		first++

@@ -152,9 +152,9 @@ func (t *training) ball(radius float64) set.Convex {
 	return norms[t.norm(t.set.m)].ball(t.set.m, t.dim, radius)
 }
 
-// withL2 returns the same losses under the l2 norm.
-func (t training) withL2() *training {
-	t.L2 = true
+// withOtherNorm returns the same losses under the other of the l1 and l2 norms.
+func (t training) withOtherNorm() *training {
+	t.L2 = !t.L2
 	return &t
 }
 

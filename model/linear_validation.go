@@ -288,13 +288,30 @@ func (v *validation) record(radius float64, scores kernel.Dense) *finding {
 	// fall, or if no point comes near the surface of the ball.
 	const flat, inside = 0.005, 0.75
 	found.Settled = v.last.Radius < radius && found.Train > (1-flat)*v.last.Train && v.last.Train > 0 || found.Judged != nil && largest < inside*radius
+	found.Toll = v.toll(found)
 	v.last, v.found[radius] = found.Trial, found
 	for _, other := range v.found {
-		if crossval.Beats(found.Criterion(), other.Criterion()) {
+		if found.Beats(other.Trial) {
 			other.scores = kernel.Dense{}
 		}
 	}
 	return found
+}
+
+// toll returns the share by which a finding must beat that of a smaller radius.
+func (v *validation) toll(found *finding) float64 {
+	const apart, separatedToll, costlyToll = 1e-3, 0.1, 0.004
+	switch {
+	case !v.isJoint():
+		return 0
+	case found.Train < apart:
+		// Each fold has stopped at any of the points that separate its classes, so
+		// its scores say less about the final model's, and calibrate it worse.
+		return separatedToll
+	case v.folds[0].dim > manyCoefficients:
+		return costlyToll // Each larger radius takes much longer to solve.
+	}
+	return 0
 }
 
 // judge measures a classifier's finding. The hinge loss rewards scores for their size, and is
@@ -324,12 +341,12 @@ func (v *validation) shift(found *finding) {
 	}
 }
 
-// withL2 returns the same folds under the l2 norm, with nothing tried yet.
-func (v *validation) withL2() *validation {
+// withOtherNorm returns the same folds under the other of the l1 and l2 norms, with nothing tried yet.
+func (v *validation) withOtherNorm() *validation {
 	other := &validation{fitter: v.fitter, variant: v.variant, way: v.way, found: map[float64]*finding{}}
-	other.L2 = true
+	other.L2 = !v.L2
 	for _, f := range slices.Concat(v.folds, v.reserve) {
-		f.training, f.warm, f.points = f.withL2(), make([]*mopes.Result, f.problems), make([]sketch, f.problems)
+		f.training, f.warm, f.points = f.withOtherNorm(), make([]*mopes.Result, f.problems), make([]sketch, f.problems)
 		other.reserve = append(other.reserve, f)
 	}
 	other.use(len(v.folds))

@@ -22,7 +22,7 @@ func measuredOn(a *model.Assessment) string {
 }
 
 // unitSquare returns a panel with a curve over the diagonal of the unit square, or nil if there is no curve.
-func unitSquare(title, x, y, diagonal string, curve []model.Point) *plot.Plot {
+func unitSquare(title, x, y, diagonal string, curve []model.CurvePoint) *plot.Plot {
 	if len(curve) == 0 {
 		return nil
 	}

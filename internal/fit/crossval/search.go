@@ -42,6 +42,16 @@ type Trial struct {
 	Faint bool
 	// Settled reports that a larger radius would fit the rows hardly any better.
 	Settled bool
+	// Toll, if above 0, is the share by which the radius must beat a smaller one to be preferred.
+	Toll float64
+}
+
+// Beats reports whether the trial is better than another by more than a tie.
+func (t Trial) Beats(other Trial) bool {
+	if t.Toll > 0 && t.Radius > other.Radius {
+		return other.Criterion() > (1+t.Toll)*t.Criterion()
+	}
+	return Beats(t.Criterion(), other.Criterion())
 }
 
 // Loss returns the mean held-out loss.
@@ -174,11 +184,9 @@ func Radius(rung int) float64 {
 // Best returns the index of the smallest radius that ties with the least
 // [Trial.Criterion], or -1 if none was tried.
 func (p *Path) Best() int {
-	least := math.Inf(1)
-	for _, t := range p.Trials {
-		least = min(least, t.Criterion())
-	}
-	return slices.IndexFunc(p.Trials, func(t Trial) bool { return !Beats(least, t.Criterion()) })
+	return slices.IndexFunc(p.Trials, func(t Trial) bool {
+		return !slices.ContainsFunc(p.Trials, func(other Trial) bool { return other.Beats(t) })
+	})
 }
 
 // Beats reports whether a loss is lower than another by more than a tie.
@@ -204,7 +212,7 @@ func (p *Path) ended() bool {
 	case last.Train > (1-learnt)*p.null:
 		// The hinge loss beside a rare class is least at a constant, whatever the radius.
 		return n >= maxUpUnlearnt || last.Judged != nil && last.Settled && since > 0
-	case since >= 2, last.Settled, last.Train <= tie*p.null:
+	case since >= 2, since == 1 && last.Toll > 0, last.Settled, last.Train <= tie*p.null:
 		return true
 	case since == 0:
 		return false
