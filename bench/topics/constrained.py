@@ -1,4 +1,4 @@
-"""Gold rows and CVaR portfolios against SciPy's HiGHS.
+"""Gold rows and CVaR portfolios against HiGHS.
 
 HiGHS gets the whole primal and the whole dual program, by its simplex and
 interior-point methods, with and without presolve, and its best time counts.
@@ -16,6 +16,7 @@ from scipy import sparse  # type: ignore
 from scipy.optimize import linprog  # type: ignore
 from sklearn.datasets import load_svmlight_file  # type: ignore
 
+import conda
 from harness import Row, costs, faster, mopes, note, scratch, shared
 from mandates import scenarios
 
@@ -128,7 +129,8 @@ def run() -> Iterator[Row]:
     path = shared("data/libsvm/reuters.trn.bz2")
     ours = mopes("fit", path, "--radius", 200, "--gold", "1-1000")
     a, y = load_svmlight_file(str(path))
-    peer = highs(gold_programs(a, y, 200, 1000), ours, limit=60)
+    gold, gold_fit = gold_programs(a, y, 200, 1000), ours
+    peer = highs(gold, ours, limit=60)
     yield faster("Reuters, 1,000 gold rows", ours["seconds"]["solve"], *peer,
                  at_least=1)
 
@@ -148,3 +150,11 @@ def run() -> Iterator[Row]:
         yield faster(what, seconds, *peer, at_least=target)
     yield costs(f"{what}, memory", ours["peak_mb"], "the data",
                 returns.nbytes / 1e6, at_most=2, unit="MB")
+
+    # This comes last, since the topic is skipped from where a peer is missing.
+    route, value, seconds = conda.peer(
+        "linear.highs", {"dual": gold[0][0], "primal": gold[1][0]}, 60)
+    assert (gold_fit["lower_bound"] - 1e-7 <= abs(value)
+            <= gold_fit["objective"] + 1e-7)
+    yield faster("Reuters, 1,000 gold rows", gold_fit["seconds"]["solve"],
+                 route, seconds, at_least=1)

@@ -1,22 +1,25 @@
-"""Losses on l1 balls against HiGHS, and quantile regression against R."""
+"""Losses on l1 balls against HiGHS and SCS, and quantiles against R."""
 
 import math
+import statistics
 import subprocess
 import time
 from dataclasses import dataclass
-from typing import Any, Iterator
+from typing import Any, Callable, Iterator
 
 import numpy as np
 from scipy import sparse  # type: ignore
 from scipy.optimize import linprog  # type: ignore
 from sklearn.datasets import load_svmlight_file  # type: ignore
 
+from conda import peer
 from harness import Row, faster, mopes, scratch, shared
 from nuclear import Array
 
 PACKAGES = ["python3-sklearn", "r-cran-quantreg"]
 
 SLOW = 0.05  # seconds; quicker cases have no target
+SCS_LIMIT = 2  # seconds for each program; a ratio to that is too low
 
 
 @dataclass
@@ -31,6 +34,9 @@ class Case:
     hi: Array
     radius: float
     intercept: bool = True
+
+    def flags(self) -> list[str]:
+        return [] if self.intercept else ["--no-intercept"]
 
     def primal(self) -> dict[str, Any]:
         """Has the variables x⁺, x⁻, r⁺, r⁻ and b."""
@@ -98,10 +104,9 @@ def cases() -> Iterator[Case]:
     yield Case("housing", [path, "--loss", "absolute"], a, y, -ones, ones, 20)
 
 
-def highs(case: Case) -> tuple[float, str, float]:
-    """Returns the time, the route and the optimum of HiGHS at its best."""
+def debian_highs(programs: dict[str, Any]) -> tuple[str, float, float]:
+    """Returns the route, the optimum and the time of SciPy's at its best."""
     best, route, optimum = 120.0, "", math.nan
-    programs = {"dual": case.dual(), "primal": case.primal()}
     for side, program in programs.items():
         for method in ("ds", "ipm"):
             for _ in range(3 if best < 1 else 1):
@@ -110,28 +115,31 @@ def highs(case: Case) -> tuple[float, str, float]:
                                  options={"time_limit": best})
                 seconds = time.perf_counter() - start
                 if result.status == 0 and seconds < best:
-                    best, route = seconds, f"{side}, {method}"
-                    optimum = abs(result.fun) / len(case.y)
-    return best, route, optimum
+                    best, route = seconds, f"Debian's HiGHS ({side}, {method})"
+                    optimum = result.fun
+    return route, optimum, best
 
 
-def against_highs() -> Iterator[Row]:
-    ours, theirs = [], []
-    for case in cases():
-        flags = [] if case.intercept else ["--no-intercept"]
-        fit = mopes("fit", *case.args, "--norm", "l1", "--radius", case.radius,
-                    *flags, repeats=5)
-        seconds, route, optimum = highs(case)
-        assert fit["lower_bound"] - 1e-7 <= optimum <= fit["objective"] + 1e-7
-        if seconds > SLOW:
-            ours.append(fit["seconds"]["solve"])
-            theirs.append(seconds)
-        yield faster(f"l1 ball, {case.name}", fit["seconds"]["solve"],
-                     f"HiGHS ({route})", seconds,
-                     at_least=1 if seconds > SLOW else None)
-    yield faster("l1 ball, geometric mean where HiGHS takes over 50 ms",
-                 math.exp(np.log(ours).mean()), "HiGHS",
-                 math.exp(np.log(theirs).mean()), at_least=3)
+def against(peer_name: str, solve: Callable[[dict[str, Any]], Any],
+            fits: list[tuple[Case, Any]], error: float) -> Iterator[Row]:
+    """Yields a row for each case, and their mean."""
+    slow = []
+    for case, fit in fits:
+        route, value, seconds = solve({"dual": case.dual(),
+                                       "primal": case.primal()})
+        if value is not None:
+            optimum = abs(value) / len(case.y)
+            assert (fit["lower_bound"] - error <= optimum
+                    <= fit["objective"] + error), (case.name, route)
+        row = faster(f"l1 ball, {case.name}", fit["seconds"]["solve"], route,
+                     seconds, at_least=1 if seconds > SLOW else None)
+        slow += [row] * (seconds > SLOW)
+        yield row
+    yield faster(f"l1 ball, geometric mean where {peer_name} takes over 50 ms",
+                 statistics.geometric_mean(row.ours for row in slow),
+                 peer_name,
+                 statistics.geometric_mean(row.theirs for row in slow),
+                 at_least=3)
 
 
 # The simplex method, "br", takes minutes at this size.
@@ -176,5 +184,13 @@ def against_quantreg(rows: int = 200_000, cols: int = 50) -> Iterator[Row]:
 
 
 def run() -> Iterator[Row]:
-    yield from against_highs()
+    fits = [(case, mopes("fit", *case.args, "--norm", "l1", "--radius",
+                         case.radius, *case.flags(), repeats=5))
+            for case in cases()]
+    yield from against("Debian's HiGHS", debian_highs, fits, 1e-7)
     yield from against_quantreg()
+    # These come last, since the topic is skipped from where they are missing.
+    yield from against("the current HiGHS",
+                       lambda p: peer("linear.highs", p, 120), fits, 1e-7)
+    yield from against("SCS", lambda p: peer("linear.conic", p, SCS_LIMIT),
+                       fits, 1e-2)
