@@ -21,9 +21,10 @@ type geometry struct {
 	curvature []float64 // ‖aᵢ − μ‖² + κ
 }
 
-// interceptWeight is κ over the rows' spread: enough for the intercept to settle in
-// a few rounds, and too little for its column to become the large eigenvalue itself.
-const interceptWeight = 0.5
+// interceptWeight returns κ over the rows' spread. The intercept settles at a rate of κ times the
+// number of free rows, so many rows need little. And they must not get more: each visit moves
+// every residual by κ times its step, which is noise that momentum amplifies.
+func interceptWeight(rows int) float64 { return min(0.5, 4/math.Sqrt(float64(rows))) }
 
 // sureSweeps is the number of sweeps over all rows that a solve is sure to need. A
 // Gram matrix that costs more, as its cost grows with the square of the rows, waits
@@ -63,7 +64,7 @@ func (l *Loss) measure() *geometry {
 		g.spread += g.curvature[i]
 	}
 	g.spread /= float64(n)
-	g.kappa = interceptWeight * cmp.Or(g.spread, 1)
+	g.kappa = interceptWeight(n) * cmp.Or(g.spread, 1)
 	for i := range g.curvature {
 		g.curvature[i] += g.kappa
 	}

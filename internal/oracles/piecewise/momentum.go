@@ -1,6 +1,8 @@
 package piecewise
 
 import (
+	"math"
+
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 )
 
@@ -8,8 +10,9 @@ import (
 //
 //	α ← clip(α + β(α − α after the sweep before)),   β = k/(k + 3),
 //
-// where k counts the sweeps since one last moved α against that direction. Nearly equal rows
-// pass their weight to one another by a little in each sweep, and this speeds such drifts up.
+// where k counts the sweeps since one last moved α against that direction, or left the dual
+// lower than the sweep before did. Nearly equal rows pass their weight to one another by a
+// little in each sweep, and this speeds such drifts up.
 //
 // Reference: O'Donoghue and Candès, "Adaptive restart for accelerated gradient schemes", 2015.
 type momentum struct {
@@ -17,6 +20,7 @@ type momentum struct {
 	// The state after the last sweep, before it was extrapolated.
 	alpha, state     []float64 // state is u, or the block's
 	excess, meanPart float64
+	square           float64   // see [ascent.square]
 	start            []float64 // α after it was extrapolated
 }
 
@@ -44,7 +48,7 @@ func (c *ascent) remember() {
 		m.alpha[i], m.start[i] = c.alpha[i], c.alpha[i]
 	}
 	m.state = append(m.state[:0], c.state()...)
-	m.steps, m.excess, m.meanPart = 1, c.excess, c.meanPart
+	m.steps, m.excess, m.meanPart, m.square = 1, c.excess, c.meanPart, c.square()
 }
 
 // retreat multiplies the distance from the remembered iterate by share.
@@ -67,16 +71,18 @@ func (c *ascent) extrapolate() {
 		c.remember()
 		return
 	}
-	along := 0.0
+	along, linear, square := 0.0, 0.0, c.square()
 	for _, i := range c.active {
 		along += (c.alpha[i] - m.start[i]) * (c.alpha[i] - m.alpha[i]) * c.curvature[i]
+		linear += (c.Y[i]-c.b)*(c.alpha[i]-m.alpha[i]) - c.Epsilon*(math.Abs(c.alpha[i])-math.Abs(m.alpha[i]))
 	}
-	if along < 0 {
+	const rounding = 1e-13
+	if gain := linear/c.rho - (square-m.square)/2; along < 0 || gain < -rounding*square {
 		c.remember()
 		return
 	}
 	beta := min(maxMomentum, float64(m.steps)/float64(m.steps+3))
-	m.steps++
+	m.steps, m.square = m.steps+1, square
 	for j, v := range state {
 		state[j], m.state[j] = v+beta*(v-m.state[j]), v
 	}

@@ -36,6 +36,8 @@ type mover struct {
 
 const (
 	maxMovers = 32
+	// A round that ends within moversAfter sweeps has nothing that creeps.
+	moversAfter = 10
 	// moversShare is the most of the ascent's time that these solves may take.
 	moversShare = 0.2
 	// moversPivotNanos is about the time of one of their Newton steps.
@@ -47,7 +49,7 @@ func (c *ascent) solveMovers() {
 	w := &c.movers
 	_, pair := c.A.Costs()
 	cost := float64(maxMovers*maxMovers/2)*pair + 5*float64(len(c.active))
-	if c.momentum.steps < 3 || moversShare*(c.nanos-w.last) < cost {
+	if c.block.sweeps < moversAfter || c.momentum.steps < 3 || moversShare*(c.nanos-w.last) < cost {
 		return
 	}
 	c.nanos += cost
@@ -60,9 +62,11 @@ func (c *ascent) solveMovers() {
 		free[0], free[blocked] = free[blocked], free[0]
 		free = free[1:]
 	}
+	before := c.square()
 	for _, m := range w.list {
 		c.jump(m.place, m.alpha)
 	}
+	c.momentum.square += c.square() - before
 	w.last = c.nanos
 }
 

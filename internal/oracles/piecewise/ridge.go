@@ -82,8 +82,8 @@ func (r *Ridge) Round(goal, nanos float64) (x, slope []float64, offset float64) 
 	c := r.c
 	gap, _ := c.selectActive()
 	gap += c.equalityGap()
-	// A sweep overstates the gap that it leaves, so the goal needs no margin until it has been nearly met.
-	c.sweepActive(max(clamp(gap/2, goal/2, goal), c.roundGoal(gap)), c.nanos+nanos, r)
+	// A sweep overstates the gap that it leaves, so the goal needs little margin until it has been nearly met.
+	c.sweepActive(max(clamp(gap/2, goal/2, 0.7*goal), c.roundGoal(gap)), c.nanos+nanos, r)
 	offset = c.minorant()
 
 	// Score the point on the sphere, which the caller will evaluate next. The scores
@@ -190,6 +190,13 @@ func (c *ascent) norm() float64 {
 	return math.Sqrt(max(0, square+c.excess*(c.excess*c.meanNorm-2*c.meanPart)))
 }
 
+// square returns the squared length of that point, with the coordinate that holds the intercept.
+// But for a constant, the dual is Σ (αᵢ(Yᵢ − b) − ε|αᵢ|) − ρ/2 times this.
+func (c *ascent) square() float64 {
+	norm := c.norm()
+	return norm*norm + c.kappa*c.excess*c.excess
+}
+
 // setRho changes ρ in a prox at zero, which stretches u.
 func (c *ascent) setRho(rho float64) {
 	factor, b := c.rho/rho, &c.block
@@ -207,9 +214,8 @@ func (c *ascent) setRho(rho float64) {
 // mostly cancel one another, that throws u far away. So they go only the share t of the way that
 // raises the dual most.
 func (c *ascent) scaleFree(factor float64) {
-	square := func() float64 { return c.norm()*c.norm() + c.kappa*c.excess*c.excess }
 	c.remember()
-	start, linear := square(), 0.0
+	start, linear := c.momentum.square, 0.0
 	for k, row := range c.active {
 		if i := int(row); c.inside(i, c.alpha[i]) {
 			lo, hi := c.segment(i)
@@ -219,9 +225,9 @@ func (c *ascent) scaleFree(factor float64) {
 		}
 	}
 	// The dual over ρ is t·linear − ‖u + tw‖²/2, and three values of that norm give <u, w> and ‖w‖².
-	end := square()
+	end := c.square()
 	c.retreat(0.5)
-	length := 2 * (start + end - 2*square())
+	length := 2 * (start + end - 2*c.square())
 	along := (end - start - length) / 2
 	t := 0.0
 	if length > 0 {
