@@ -53,8 +53,11 @@ func (m *Matrix) AddSquares(dst, weights []float64) {
 	buf := make([]float64, m.d)
 	for i, w := range weights {
 		index, value := m.Row(i, buf)
-		for k, v := range value {
-			dst[pick(index, k)] += w * v * v
+		if index == nil {
+			kernel.Axpy(dst, w, floats.MulTo(buf, value, value))
+		}
+		for k, j := range index {
+			dst[j] += w * value[k] * value[k]
 		}
 	}
 }

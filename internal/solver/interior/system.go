@@ -12,9 +12,9 @@ const (
 	// ridge is the share of itself that is added to a diagonal entry before factoring.
 	ridge = 1e-14
 	// Conjugate gradients are tried only if a factorisation would pay for minProducts
-	// of their iterations, and get maxProducts where there is no other way.
-	minProducts = 15
-	maxProducts = 400
+	// of their iterations. Where there is no other way they get about solveNanos, within these limits.
+	minProducts                         = 15
+	leastBudget, mostBudget, solveNanos = 400, 5000, 2e9
 	// maxSpareSolves is where more corrections of one direction stop paying.
 	maxSpareSolves = 4
 )
@@ -56,7 +56,7 @@ func newSystem(p Program, b barrier) *system {
 	switch {
 	case s.listed == nil:
 	case k > MaxFactored:
-		s.budget = maxProducts
+		s.budget = int(min(max(leastBudget, solveNanos/sparseProductNanos(rows, float64(s.listed.RowCost()))), mostBudget))
 	case p.Careful && s.dense == nil:
 		s.careful = true
 	case !s.listed.Sparse():

@@ -25,8 +25,8 @@ const (
 	// thinShare is the most of a diagonal entry of M that the entries left out may make up.
 	thinShare = 0.03
 	// Thinning costs a few products. It is tried after a system that took thinAfter of them,
-	// and used if a product then costs at most thinCost of one.
-	thinAfter, thinCost = 20, 0.6
+	// and used if a product then costs at most thinCost of one, since the iterations double.
+	thinAfter, thinCost = 20, 0.25
 )
 
 func (t *thinned) prepare(s *system) {

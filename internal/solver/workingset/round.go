@@ -36,12 +36,14 @@ func (w *search) round(b *subproblem) (again bool, err error) {
 	solver := interior.New(b.Program, b.restrict(w.at, w.centring))
 	cold := w.at.Alpha == nil || w.centring == 1
 	checkAt := checkShare * min(w.gap, w.Gap, solver.Gap)
-	if w.columns.complete() && (!b.Pooled || w.remote()) {
-		checkAt = 0
-	}
 	// An iteration by conjugate gradients costs as much as many passes over all the rows,
 	// so the rows and columns left out are then checked after each one.
 	costly := len(b.Cost) > interior.MaxFactored
+	if w.columns.complete() && (!b.Pooled || w.remote()) {
+		if checkAt = 0; costly {
+			checkAt = w.goal()
+		}
+	}
 	for k, sinceYield := 1, 1; ; k, sinceYield = k+1, sinceYield+1 {
 		w.Calls.Newton++
 		stuck := !solver.Step() || k == maxIterations || solver.Gap < 1e-6*w.goal()
