@@ -1,11 +1,3 @@
-// Package model fits sparse and low-rank classifiers and regressors, with a proof
-// of how near each is to the best possible. A fit minimises
-//
-//	mean of loss(y, <a, x> + b)   subject to   norm(x) ≤ radius
-//
-// or the same plus a penalty on the norm, over the coefficients x and the intercept b. [Fit] takes a matrix, and
-// [FitData] whatever [dataset.Read] returns. With no options, they pick the loss
-// and the norm from the data, and the radius by cross-validation.
 package model
 
 import (

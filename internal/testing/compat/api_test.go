@@ -33,11 +33,20 @@ func publicPackages(t *testing.T) (paths []string) {
 
 func TestTheLibraryNeedsNothingOfTheCommandLine(t *testing.T) {
 	for _, path := range goList(t, append([]string{"-deps"}, publicPackages(t)...)...) {
-		for _, heavy := range []string{"spf13", "gonum.org/v1/plot", "x/term", "runtime/cgo", module + "/internal/cli/report"} {
+		for _, heavy := range []string{"spf13", "gonum.org/v1/plot", "x/term", module + "/internal/cli/report"} {
 			if strings.Contains(path, heavy) {
 				t.Errorf("the library imports %s", path)
 			}
 		}
+	}
+}
+
+// The standard library's net, which the flags and the Parquet reader import, uses
+// a C compiler where there is one, and builds without.
+func TestNothingNeedsACCompiler(t *testing.T) {
+	t.Setenv("CGO_ENABLED", "1") // or go list would hide the files
+	for _, path := range goList(t, "-deps", "-f", "{{if and .CgoFiles (not .Standard)}}{{.ImportPath}}{{end}}", module+"/...") {
+		t.Errorf("%s uses cgo", path)
 	}
 }
 
@@ -47,7 +56,7 @@ func TestTheSolverNeedsNoReader(t *testing.T) {
 		solver = append(solver, module+"/"+name)
 	}
 	for _, path := range goList(t, solver...) {
-		for _, reader := range []string{module + "/dataset", module + "/internal/format", "parquet", "compress", "image", "encoding/xml"} {
+		for _, reader := range []string{module + "/dataset", module + "/internal/format", "parquet", "compress", "image", "encoding/xml", "runtime/cgo"} {
 			if strings.Contains(path, reader) {
 				t.Errorf("the solver imports %s", path)
 			}
