@@ -55,3 +55,12 @@ func TestTheManualsLinksLeadSomewhere(t *testing.T) {
 		}
 	}
 }
+
+func TestTheManualListsEveryFlag(t *testing.T) {
+	page := prose(t, "docs/cli.md")
+	for _, flag := range regexp.MustCompile(`--[a-z-]+`).FindAllString(prose(t, "api/flags.txt"), -1) {
+		if !regexp.MustCompile(flag + `[^a-z-]`).MatchString(page) {
+			t.Errorf("docs/cli.md does not list %s", flag)
+		}
+	}
+}
