@@ -18,14 +18,24 @@ def package(folder: str) -> Any:
     return importlib.import_module("mopes")
 
 
+def peak() -> float:
+    """Returns the most MB that have been resident since the last exec."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
 def fit(folder: str, path: str, radius: float) -> dict[str, float]:
-    """Returns the least time of a fit, and the least by the library."""
+    """Returns the least time of a fit, the least by the library, and the MB
+    by which the first fit raised the peak memory."""
     model = package(folder).SVMClassifier(radius=radius)
     with np.load(path) as arrays:
         X, y = arrays["X"], arrays["y"]
-    results = []
+    model.fit(X[:50], y[:50])
+    before = peak()
+    model.fit(X, y)
+    growth, results = peak() - before, []
     seconds = best_time(lambda: results.append(model.fit(X, y).result_), 5)
-    return {"seconds": seconds, "objective": results[0].fun,
+    return {"seconds": seconds, "objective": results[0].fun, "growth": growth,
             "library": min(result.seconds for result in results[1:])}
 
 

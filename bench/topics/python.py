@@ -41,6 +41,12 @@ def run() -> Iterator[Row]:
         yield costs(f"A fit from Python, {name}", ours["seconds"],
                     f"1.1 × the Go solve of {solve * 1e3:.3g} ms, + 5 ms",
                     1.1 * solve + 0.005, at_most=1)
+        # A solve keeps about 50 numbers for each row, so only beside wide
+        # rows would a copy of X stand out.
+        if X.nbytes > 1e7:
+            yield costs(f"Memory that the fit adds, {name}", ours["growth"],
+                        "X", X.nbytes / 1e6, unit="MB",
+                        at_most=1 if X[0].size > 1000 else None)
     yield costs("A Python callback and the solver's step, less the function",
                 peer("binding.callback", folder), "limit", 20e-6, at_most=1)
     before, after = peer("binding.memory", folder)

@@ -159,6 +159,7 @@ def test_bad_data_is_refused(samples):
     outside.indices[-1] = 99
     for arguments in [
             (outside, y), (frame.assign(x0=np.inf), y), (frame[:0], y[:0]),
+            (sparse.csr_array(np.where(X > 2, np.nan, X)), y),
             (X, y, -np.ones(200)), (X, np.full(200, "a")), (X[:, :0], y),
             (X.reshape(200, 1, 2, 3), y), (frame[["x0", "x0"]], y),
             (sparse.csr_array((200, 2**31)), y)]:

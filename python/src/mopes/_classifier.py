@@ -120,7 +120,8 @@ class SVMClassifier(ClassifierMixin, Linear):
         options = self._problem(samples, y)
         target = read_target(y, samples.count, dtype=None)
         check_classification_targets(target)
-        labels, places = np.unique(target, return_inverse=True)
+        labels = np.unique(target)
+        places = np.searchsorted(labels, target)
         weights = read_weights(sample_weight, samples.count)
         class_weight: str | None = "none"
         if isinstance(self.class_weight, Mapping):

@@ -55,8 +55,10 @@ class Linear(Estimator):
             shape = tuple(sides)
             X = (X if sparse.issparse(X) else np.asarray(X)).reshape(
                 count, sides[0] * sides[1])
+        # A fit looks for NaN itself, which saves a pass over X.
         X = validate_data(self, X, reset=reset, accept_sparse="csr",
-                          dtype=np.float64, ensure_min_samples=1 + reset)
+                          dtype=np.float64, ensure_min_samples=1 + reset,
+                          ensure_all_finite=not reset or _has_names(X))
         if reset and hasattr(self, "feature_names_in_"):
             columns = _tables.describe(self.feature_names_in_)
             return Samples(len(X), {"columns": X.T}, {"columns": columns})
@@ -133,6 +135,11 @@ class Linear(Estimator):
         for note in answer.fields["notes"] or []:
             warnings.warn(reword(note), stacklevel=3)
         return answer.arrays
+
+
+def _has_names(X: Any) -> bool:
+    """Is true for another library's frame, in which a fit would fill NaN."""
+    return hasattr(X, "columns")
 
 
 def read_weights(sample_weight: Any, count: int) -> Floats | None:

@@ -11,6 +11,7 @@ _REWORDINGS = [(re.compile(flag), parameter) for flag, parameter in [
     (r"--target and the columns left out", "y"),
     (r"add --missing=\S+", "make it NaN"),
     (r"(add|use) --loss hinge", "use SVMClassifier"),
+    (r"\bis \+?(-?)Inf\b", r"is \1inf"),
     (r"that --out wrote", "from save, or from the command"),
     (r"--radius auto", "radius=None"),
     (r"--radius ([\d.]+)", r"radius=\1"),
