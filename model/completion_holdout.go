@@ -117,6 +117,9 @@ func (m *Completion) newHoldOut(all rated, split *ratingSplit, f form, units []f
 	return h
 }
 
+// isSmall reports that every rating is held out in turn. The held-out loss is then noisy, and trials are cheap.
+func (h *holdOut) isSmall() bool { return len(h.folds) >= 5 }
+
 // centreHelps reports whether the centre has a lower squared error on the held-out ratings than their mean.
 func (h *holdOut) centreHelps() bool {
 	return kernel.Dist(h.rating, h.centre) < math.Sqrt(float64(len(h.rating)))*stat.PopStdDev(h.rating, nil)
@@ -193,9 +196,9 @@ func (h *holdOut) measure(t *radiusTrial) {
 func (h *holdOut) solve(ctx context.Context, f *ratingFold, radius float64) error {
 	const minSteps = 4
 	tolerance, maxSteps := 0.02, 12
-	if len(h.folds) > 1 {
+	if h.isSmall() {
 		tolerance, maxSteps = 0.005, 100
-	} else if f.value < h.null/2 {
+	} else if f.value < h.null/4 {
 		maxSteps = 40 // Ratings with little noise need a closer fit, and its steps converge more slowly.
 	}
 	maxSteps = min(maxSteps, cmp.Or(h.options.Solver.MaxSteps, maxSteps))

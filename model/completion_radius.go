@@ -31,7 +31,7 @@ const (
 	clearlyBetter = 0.97
 	// A rank that grows by more than the factor maxRankGrowth in one step has begun to take in
 	// noise. Solves are slow there, so such a step must lower the cost by the share rankGrowthPrice.
-	maxRankGrowth, rankGrowthPrice = 1.6, 0.01
+	maxRankGrowth, rankGrowthPrice = 1.6, 0.02
 	// The path has at most maxRadii upward, and maxSmaller below the first.
 	maxRadii, maxSmaller = 60, 3
 )
@@ -183,10 +183,9 @@ func (p *radiusPath) search(ctx context.Context) error {
 	return nil
 }
 
-// patience returns how many radii in a row may do no better before the search ends. A small
-// problem has a noisy held-out loss and cheap trials.
+// patience returns how many radii in a row may do no better before the search ends.
 func (p *radiusPath) patience() int {
-	if len(p.folds) > 1 {
+	if p.isSmall() {
 		return 2
 	}
 	return 0
@@ -196,7 +195,7 @@ func (p *radiusPath) patience() int {
 // differ by less than noGain, the smaller is the better.
 func (p *radiusPath) add(t radiusTrial) (isBest bool) {
 	margin := 1 - noGain*float64(cmp.Compare(t.Radius, p.best.Radius))
-	if float64(t.rank) > maxRankGrowth*float64(p.best.rank)+4 {
+	if !p.isSmall() && float64(t.rank) > maxRankGrowth*float64(p.best.rank)+4 {
 		margin = 1 - rankGrowthPrice
 	}
 	if isBest = len(p.trials) == 0 || t.cost < margin*p.best.cost; isBest {

@@ -21,7 +21,7 @@ type form struct {
 // It also reports whether the columns are in different units.
 func (m *Completion) candidateForms(all rated, o *CompletionOptions) (forms []form, mixedUnits bool) {
 	// Beyond so many ratings, a second search costs noticeable time and seldom wins.
-	const fewRatings = 5000
+	const fewRatings = 1000
 	// A low-rank matrix in one unit can have columns of unlike spreads, so up to so many
 	// cells, scaling must prove itself unless the spreads differ a hundredfold.
 	const someCells, plainlyMixed = 200_000, 100

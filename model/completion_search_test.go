@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
@@ -58,6 +59,9 @@ func fillError(t *testing.T, m *Completion, r *dataset.Ratings, whole mat.Matrix
 }
 
 func TestLowRankMatricesAreRecovered(t *testing.T) {
+	if testing.Short() {
+		t.Skip("five searches take seconds")
+	}
 	for _, c := range []struct {
 		rows, cols, rank   int
 		share, noise, most float64
@@ -141,10 +145,15 @@ func TestTheSearchStopsNearTheTrueRank(t *testing.T) {
 
 // A radius just short of an exact fit leaves a tiny loss, which the bound must match to four digits.
 func TestANearlyExactFitIsCertified(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes thousands of steps")
+	}
 	rng := rand.New(rand.NewPCG(12, 13))
 	whole := lowRank(rng, 40, 40, 2)
 	r := observe(rng, whole, 0.5, 0)
-	exact := completeAndReload(t.Context(), t, r, CompletionOptions{Center: Median, Scale: Unscaled}).Radius
+	var svd mat.SVD
+	svd.Factorize(whole, mat.SVDNone)
+	exact := floats.Sum(svd.Values(nil))
 	m := completeAndReload(t.Context(), t, r, CompletionOptions{Center: Median, Radius: new(0.998 * exact)})
 	if checkFactors(t, m, r); m.Result.Status != mopes.Optimal || m.Result.LowerBound <= 0 {
 		t.Errorf("got %+v", m.Result)
@@ -152,6 +161,9 @@ func TestANearlyExactFitIsCertified(t *testing.T) {
 }
 
 func TestFilesThatWereFilledWrongly(t *testing.T) {
+	if testing.Short() {
+		t.Skip("three searches take seconds")
+	}
 	for name, most := range map[string]float64{"units.csv": 1, "rank2.npy": 1e-6, "five.npy": 1e-6} {
 		var read [2]*dataset.Ratings
 		for k, file := range []string{name, strings.Replace(name, ".", "-whole.", 1)} {
