@@ -96,7 +96,7 @@ func (o gridOptions) ratings(a mat.Matrix) (*dataset.Ratings, error) {
 
 func rename(ids, names []string, what string) error {
 	if distinct := len(slices.Compact(slices.Sorted(slices.Values(names)))); names != nil && (distinct != len(ids) || len(names) != len(ids)) {
-		return fmt.Errorf("X has %d different names for %d %s; each needs its own", distinct, len(ids), what)
+		return fmt.Errorf("there are %d different names for the %d %s of X; each needs its own", distinct, len(ids), what)
 	}
 	copy(ids, names)
 	return nil

@@ -29,7 +29,8 @@ class SVMClassifier(ClassifierMixin, Linear):
     Parameters
     ----------
     norm : {"auto", "l1", "l2", "nuclear"}
-        "auto" is "nuclear" where the samples are matrices, and else "l1".
+        "auto" is "nuclear" where the samples are matrices, and else "l1". On
+        standardised columns the search for a radius may choose "l2" instead.
     radius : float or None
         The bound on the norm.
     penalty : float or None

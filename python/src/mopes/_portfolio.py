@@ -119,8 +119,9 @@ def min_cvar(
         **certificate(fields), x=x, weights=weights,
         binding=[reword(name) for name in fields["binding"] or []],
         notes=[reword(note) for note in fields["notes"] or []],
-        **{name: float(fields[name])
-           for name in ("cvar", "var", "mean_return", "turnover")})
+        cvar=float(fields["cvar"]), var=float(fields["var"]),
+        turnover=float(fields["turnover"]),
+        mean_return=float(fields["mean_return"]))
     printer.end(portfolio, portfolio.notes)
     warn_if_short(portfolio, stacklevel=2)
     return portfolio

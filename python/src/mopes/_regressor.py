@@ -20,7 +20,7 @@ class QuantileRegressor(RegressorMixin, Linear):
     cross-validation chooses the radius.
 
     X, the other parameters and the fitted attributes are as for
-    `SVMClassifier`, less those about classes.
+    `SVMClassifier`, less those about classes; "auto" never chooses "l2".
 
     Parameters
     ----------
