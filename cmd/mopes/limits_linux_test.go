@@ -20,12 +20,14 @@ func writeHashed(t *testing.T, path string, classes, indices int) {
 }
 
 // The coefficients alone take 0.8 GB, and the runtime reserves over 1 GB.
-func TestHashedFeaturesAreFittedInLittleMoreThanTheirCoefficients(t *testing.T) {
+func TestHashedFeaturesNeedLittleMoreThanTheirCoefficients(t *testing.T) {
 	t.Chdir(t.TempDir())
 	writeHashed(t, "rows.svm", 25, 1<<22)
-	cmd, stderr := child(t, "ulimit -v 3000000; ", "fit rows.svm --loss hinge")
-	if out, err := cmd.Output(); err != nil || !strings.Contains(string(out), "accuracy 100.0%") {
-		t.Errorf("%v\n%s%.300s", err, out, stderr)
+	for _, command := range []string{"fit rows.svm --loss hinge --out m.mopes", "predict m.mopes rows.svm --out p.csv"} {
+		cmd, stderr := child(t, "ulimit -v 3000000; ", command)
+		if out, err := cmd.Output(); err != nil || !strings.Contains(string(out), "accuracy 100.0%") {
+			t.Errorf("%s: %v\n%s%.300s", command, err, out, stderr)
+		}
 	}
 }
 

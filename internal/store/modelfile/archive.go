@@ -19,6 +19,7 @@ import (
 	"github.com/klauspost/compress/flate"
 
 	"github.com/mopes-opt/mopes/internal/format/npy"
+	"github.com/mopes-opt/mopes/internal/format/source"
 	"github.com/mopes-opt/mopes/internal/store/atomicfile"
 )
 
@@ -99,11 +100,13 @@ func compressible(values []float64) bool {
 	return 4*short > len(values)
 }
 
-// A File is a model file whose members have all passed their checksums.
+// A File is a model file whose members have all passed their checksums. Its arrays stay
+// compressed until they are wanted, so that each is held only once.
 type File struct {
 	Stamp
 	path    string
-	members map[string][]byte
+	header  []byte
+	members map[string]*zip.File
 }
 
 // Read reads the model file at path.
@@ -112,26 +115,34 @@ func Read(path string) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{path: path, members: map[string][]byte{}}
+	f := &File{path: path, members: map[string]*zip.File{}}
 	z, err := zip.NewReader(bytes.NewReader(content), int64(len(content)))
 	if err != nil {
 		return nil, f.Damaged(errors.New("it is cut short, or its index is altered"))
 	}
+	z.RegisterDecompressor(zip.Deflate, flate.NewReader)
 	if !slices.ContainsFunc(z.File, func(m *zip.File) bool { return m.Name == headerName }) {
 		return nil, fmt.Errorf("%s is not a model file, or is damaged: it is a zip without %s", path, headerName)
 	}
 	// Members that overlap could claim far more than deflate's own limit of 1032 to 1.
 	room := 1032 * uint64(len(content))
+	var header bytes.Buffer
 	for _, m := range z.File {
 		if m.UncompressedSize64 > room {
 			return nil, f.Damaged(fmt.Errorf("%q claims more than the file can hold", m.Name))
 		}
 		room -= m.UncompressedSize64
-		if f.members[m.Name], err = extract(m); err != nil {
+		f.members[m.Name] = m
+		to := io.Discard
+		if m.Name == headerName {
+			to = &header
+		}
+		if err := extract(to, m); err != nil {
 			return nil, f.Damaged(fmt.Errorf("%q: %w", m.Name, err))
 		}
 	}
-	if err := json.Unmarshal(f.members[headerName], &f.Stamp); err != nil {
+	f.header = header.Bytes()
+	if err := json.Unmarshal(f.header, &f.Stamp); err != nil {
 		return nil, f.Damaged(err)
 	}
 	switch {
@@ -169,13 +180,13 @@ func readZip(path string) ([]byte, error) {
 	return content.Bytes(), nil
 }
 
-func extract(m *zip.File) ([]byte, error) {
+func extract(w io.Writer, m *zip.File) error {
 	r, err := m.Open()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	content, err := io.ReadAll(r)
-	return content, errors.Join(err, r.Close())
+	_, err = io.Copy(w, r)
+	return errors.Join(err, r.Close())
 }
 
 // Damaged returns the error for a file that is wrong in the way that cause says.
@@ -188,7 +199,7 @@ func (f *File) Decode(kind string, header any) error {
 	if f.Kind != kind {
 		return fmt.Errorf("%s holds a model of the kind %q, not %q", f.path, f.Kind, kind)
 	}
-	if err := json.Unmarshal(f.members[headerName], header); err != nil {
+	if err := json.Unmarshal(f.header, header); err != nil {
 		return f.Damaged(err)
 	}
 	return nil
@@ -197,11 +208,20 @@ func (f *File) Decode(kind string, header any) error {
 // Array returns the named array, which must be finite and have the given shape.
 func (f *File) Array(name string, shape ...int) ([]float64, error) {
 	name += ".npy"
-	content, ok := f.members[name]
+	m, ok := f.members[name]
 	if !ok {
 		return nil, f.Damaged(fmt.Errorf("it has no %s", name))
 	}
-	got, data, err := npy.ReadFloat64(bytes.NewReader(content), int64(len(content)))
+	size := int64(m.UncompressedSize64)
+	if err := source.AffordFor(size, "the model "+f.path, "allow more memory"); err != nil {
+		return nil, err
+	}
+	r, err := m.Open()
+	if err != nil {
+		return nil, f.Damaged(err)
+	}
+	defer func() { _ = r.Close() }()
+	got, data, err := npy.ReadFloat64(r, size)
 	switch {
 	case err != nil:
 		return nil, f.Damaged(fmt.Errorf("%s: %w", name, err))
