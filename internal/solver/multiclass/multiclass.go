@@ -171,26 +171,12 @@ func (w *search) round(p *program) (outcome, error) {
 			w.pairs.admit(w.loss.Margins(w.x), w.b, len(w.columns.working))
 			return retry, nil
 		case stuck && cold:
-			return w.giveUp(p, solver)
+			return w.polish(p, solver)
 		case stuck:
 			w.centring = 1
 			return retry, nil
 		}
 	}
-}
-
-// giveUp offers the bound of polished multipliers, which may still end the solve.
-func (w *search) giveUp(p *program, solver iterate) (outcome, error) {
-	if solver.dualTarget == nil {
-		return failed, nil
-	}
-	w.Calls.Newton++
-	p.polish(solver)
-	offset, _ := w.review(p, solver)
-	if more, err := w.Offer(w.x, w.slope, offset); !more {
-		return solved, err
-	}
-	return failed, nil
 }
 
 // estimate returns the objective of the small program at the solver's point.

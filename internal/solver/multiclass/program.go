@@ -252,58 +252,6 @@ func (p *program) begin(guess interior.Guess) iterate {
 	return iterate{s.X, s.Alpha, &s.Gap, s.Step, s.Rounded, s.DualTarget}
 }
 
-// polish makes the solver's multipliers dual feasible, by the least change δ in the norm
-// Σδ²/slack. The bound pays the radius times any error in Aᵀα, and on columns of very
-// different sizes the iterations leave too much.
-func (p *program) polish(solver iterate) {
-	const refits = 3
-	alpha, k := solver.alpha, len(p.Cost)
-	target, room, u := make([]float64, k), make([]float64, k), make([]float64, k)
-	slack, normal := make([]float64, len(alpha)), kernel.NewDense(k, k)
-	solver.dualTarget(target, room)
-	p.makeAttainable(target[p.Free:])
-	for range refits {
-		for r, a := range alpha {
-			slack[r] = max(0, min(a, p.Hi[r]-a))
-		}
-		p.A.Normal(normal, slack)
-		interior.Factor(normal)
-		p.A.MulT(u, alpha)
-		kernel.Combine(u, 1, target, -1, u)
-		kernel.CholeskySolve(normal, u)
-		p.A.Mul(p.scores, u)
-		for r, change := range p.scores {
-			alpha[r] += slack[r] * min(max(change, -1), 1)
-		}
-	}
-}
-
-// makeAttainable has each feature's slopes sum to zero over the classes, as those of any α do,
-// without making them steeper. The loss is flat along that sum, so beside a large
-// column the iterations cannot see it.
-func (p *program) makeAttainable(slope []float64) {
-	places := make([][]int, len(p.loss.Mean))
-	for at, j := range p.working {
-		places[j%len(places)] = append(places[j%len(places)], at)
-	}
-	for _, own := range places {
-		if len(own) < p.loss.Classes {
-			continue
-		}
-		var up, down float64
-		for _, at := range own {
-			up, down = up+max(slope[at], 0), down+max(-slope[at], 0)
-		}
-		for _, at := range own {
-			if slope[at] > 0 {
-				slope[at] *= min(1, down/up)
-			} else if slope[at] < 0 {
-				slope[at] *= min(1, up/down)
-			}
-		}
-	}
-}
-
 // restrict returns the guess that stands for a point, its intercepts and its multipliers, if any.
 func (p *program) restrict(x, b, alpha []float64, centring float64) interior.Guess {
 	guess := interior.Guess{X: make([]float64, len(p.Cost)), Centring: centring}
