@@ -159,7 +159,7 @@ func TestSmallWideAndBadlyScaledTablesAreFitted(t *testing.T) {
 		for _, classes := range []int{2, 3, 5} {
 			for _, scale := range []Scale{Standard, Unscaled} {
 				a, y := generate(size[0], max(2, size[1]), classes, 0.3)
-				a.Apply(func(_, j int, v float64) float64 { return (v + 1000*float64(j%2)) * math.Pow(30, float64(j%5-2)) }, a)
+				a.Apply(func(_, j int, v float64) float64 { return (v + 1000*float64(j%2)) * math.Pow(100, float64(j%5-2)) }, a)
 				samples := a.Slice(0, size[0], 0, size[1])
 				m, err := Fit(t.Context(), samples, y, &Options{Loss: Hinge, Scale: scale})
 				if err != nil {

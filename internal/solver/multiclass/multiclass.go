@@ -30,6 +30,8 @@ const (
 	// A round is reviewed whenever its gap has fallen to reviewShare of what it was, and is
 	// expected to end the solve at finalShare of the goal.
 	reviewShare, finalShare = 0.1, 0.5
+	// A round is polished at most maxPolishes times, once its gap is under polishShare of the goal.
+	polishShare, maxPolishes = 0.1, 3
 	// A round starts this far from the last point, on the way to the centre.
 	leastCentring, warmCentring = 0.05, 0.3
 )
@@ -140,7 +142,7 @@ func (w *search) round(p *program) (outcome, error) {
 	p.Region = w.Constraint.Region
 	solver := p.begin(p.restrict(w.x, w.b, w.alpha, w.centring))
 	cold := w.alpha == nil || w.centring == 1
-	due := math.Inf(1)
+	due, polished := math.Inf(1), 0
 	for k := 1; ; k++ {
 		w.Calls.Newton++
 		w.unseen++
@@ -163,6 +165,13 @@ func (w *search) round(p *program) (outcome, error) {
 			if more, err := w.Offer(w.x, w.slope, offset); !more {
 				return solved, err
 			}
+			// The iterate's own gap is no longer what holds the bound back, and α still has room to move.
+			if *solver.gap < polishShare*goal && polished < maxPolishes {
+				polished++
+				if more, err := w.polish(p, solver); !more {
+					return solved, err
+				}
+			}
 		}
 		switch {
 		case outside > max(2**solver.gap, finalShare*goal) || final && outside > (1-finalShare)*goal/2 || stuck && outside > 0:
@@ -171,7 +180,7 @@ func (w *search) round(p *program) (outcome, error) {
 			w.pairs.admit(w.loss.Margins(w.x), w.b, len(w.columns.working))
 			return retry, nil
 		case stuck && cold:
-			return w.polish(p, solver)
+			return failed, nil
 		case stuck:
 			w.centring = 1
 			return retry, nil

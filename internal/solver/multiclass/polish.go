@@ -2,6 +2,7 @@ package multiclass
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -9,14 +10,15 @@ import (
 	"github.com/mopes-opt/mopes/internal/solver/interior"
 )
 
-// polish is the last resort of a round that rounding has stopped. The bound pays the radius
-// times any error in Aᵀα, and on columns of very different sizes the iterations leave too
-// much. So it corrects α a few times, and offers the bound after each.
-func (w *search) polish(p *program, solver iterate) (outcome, error) {
-	const corrections = 10
+// polish offers the bounds of a few corrections of the solver's α, and reports whether more steps
+// are wanted. A bound pays the radius times any error in Aᵀα, and on columns of very different
+// sizes the iterations never remove enough of it.
+func (w *search) polish(p *program, solver iterate) (more bool, err error) {
+	const corrections = 5
 	if solver.dualTarget == nil {
-		return failed, nil
+		return true, nil
 	}
+	solver.alpha = slices.Clone(solver.alpha)
 	target, room := make([]float64, len(p.Cost)), make([]float64, len(p.Cost))
 	solver.dualTarget(target, room)
 	p.makeAttainable(target[p.Free:])
@@ -25,10 +27,10 @@ func (w *search) polish(p *program, solver iterate) (outcome, error) {
 		p.correct(solver.alpha, target, room)
 		offset, _ := w.review(p, solver)
 		if more, err := w.Offer(w.x, w.slope, offset); !more {
-			return solved, err
+			return false, err
 		}
 	}
-	return failed, nil
+	return true, nil
 }
 
 // correct moves Aᵀα to within room of the target, by the change δ that is least in the norm
