@@ -23,7 +23,7 @@ func primalDualFirst(s *run.Solve, _ *structure, yield func(run.Step) bool) erro
 	ball := s.Set.(*completion.Fork)
 	solver := primaldual.New(s.Objective.(completion.Loss), ball, s.Start, s.StartSlope, s.StartValue)
 	halved, halvedAt := math.Inf(1), 0
-	for k := 1; k-halvedAt <= patience && !solver.Crowded(); k++ {
+	for k := 1; k-halvedAt <= patience && !solver.TightlyCoupled(); k++ {
 		s.Calls.Prox++
 		s.Calls.Projection++
 		if err := solver.Step(); err != nil {

@@ -29,9 +29,6 @@ const (
 	fitted = 2e-3
 	// A form after the first must lower the held-out loss by the factor clearlyBetter.
 	clearlyBetter = 0.97
-	// A rank that grows by more than the factor maxRankGrowth in one step has begun to take in
-	// noise. Solves are slow there, so such a step must lower the cost by the share rankGrowthPrice.
-	maxRankGrowth, rankGrowthPrice = 1.6, 0.02
 	// The path has at most maxRadii upward, and maxSmaller below the first.
 	maxRadii, maxSmaller = 60, 3
 )
@@ -194,15 +191,27 @@ func (p *radiusPath) patience() int {
 // add inserts a trial, and reports whether it is the best so far. Of two radii whose costs
 // differ by less than noGain, the smaller is the better.
 func (p *radiusPath) add(t radiusTrial) (isBest bool) {
-	margin := 1 - noGain*float64(cmp.Compare(t.Radius, p.best.Radius))
-	if !p.isSmall() && float64(t.rank) > maxRankGrowth*float64(p.best.rank)+4 {
-		margin = 1 - rankGrowthPrice
-	}
+	margin := 1 - noGain*float64(cmp.Compare(t.Radius, p.best.Radius)) - p.growthPrice(t)
 	if isBest = len(p.trials) == 0 || t.cost < margin*p.best.cost; isBest {
 		p.best = t
 	}
 	p.insert(t)
 	return isBest
+}
+
+// growthPrice returns the share of the best cost that a trial must save for a much higher rank.
+// Such a rank has begun to take in noise, where solves are slow. That is plainest if the new
+// singular values lie far below those of the best trial's rank.
+func (p *radiusPath) growthPrice(t radiusTrial) float64 {
+	const maxGrowth, gap = 1.6, 3
+	rank, sigma := p.best.rank, t.matrix.Singular
+	switch {
+	case p.isSmall() || float64(t.rank) <= maxGrowth*float64(rank)+4:
+		return 0
+	case rank > 0 && rank < len(sigma) && sigma[rank-1] > gap*sigma[rank]:
+		return 0.03
+	}
+	return 0.01
 }
 
 // insert records a trial, without its matrix.

@@ -118,9 +118,9 @@ func (s *Solver) Step() (err error) {
 	return err
 }
 
-// Crowded reports that the step size has met its limit at a value that splitting can match,
+// TightlyCoupled reports that the step size has met its limit at a value that splitting can match,
 // as it does where a few rows and columns are densely observed.
-func (s *Solver) Crowded() bool { return s.steps >= 12 && s.stepSize < 1.6 }
+func (s *Solver) TightlyCoupled() bool { return s.steps >= 12 && s.stepSize < 1.6 }
 
 // PrimalStep returns τ.
 func (s *Solver) PrimalStep() float64 { return s.stepSize * s.weight }
