@@ -41,7 +41,7 @@ func (p *radiusPath) tryExactFit(ctx context.Context, all rated, split *ratingSp
 		maxSide = 500
 	)
 	m, stopped := p.m, func() bool { return ctx.Err() != nil }
-	if m.Loss != Absolute || p.ended != nil || len(p.folds) == 1 && p.best.Loss > promising*p.centreLoss {
+	if m.Loss != Absolute || len(p.folds) == 1 && p.best.Loss > promising*p.centreLoss {
 		return nil, nil
 	}
 	c := m.newCentre(all, f)

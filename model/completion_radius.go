@@ -87,7 +87,9 @@ func (m *Completion) chooseProblem(ctx context.Context, all rated, split *rating
 			return found, err
 		}
 	}
-	found.start, err = p.tryExactFit(ctx, all, split, form{m.Center, m.Scale})
+	if p.ended == nil {
+		found.start, err = p.tryExactFit(ctx, all, split, form{m.Center, m.Scale})
+	}
 	m.record(p, split.folds)
 	// A small problem gains little from the path's start, and the paper's methods would pay for it with a projection.
 	if found.start == nil && (p.ended != nil || split.folds == 1 && (o.Solver.Method == nil || o.Solver.Method.Name() == "multiplier")) {

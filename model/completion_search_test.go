@@ -51,7 +51,8 @@ func fillError(t *testing.T, m *Completion, r *dataset.Ratings, whole mat.Matrix
 		mean, variance := stat.MeanVariance(column, nil)
 		for i, want := range column {
 			if k := i*len(r.Items) + j; math.IsNaN(r.Value[k]) {
-				ours, means = ours+math.Pow(p.Values[k]-want, 2)/variance, means+math.Pow(mean-want, 2)/variance
+				a, b := p.Values[k]-want, mean-want
+				ours, means = ours+a*a/variance, means+b*b/variance
 			}
 		}
 	}
