@@ -76,7 +76,9 @@ func (f *fitter) search(ctx context.Context, t *training, v *validation, from *c
 	case t.isJoint():
 		// Most of the joint loss is owed to rivals that are easily told apart, and the radii
 		// that remove only that part are the costliest to solve.
-		if first += 4; t.norm(f.m) == L2 {
+		// Under the l2 norm, few rows for each coefficient call for a smaller radius.
+		const fewRowsEach = 20
+		if first += 4; t.norm(f.m) == L2 && f.m.Samples < fewRowsEach*t.dim {
 			first -= 2
 		}
 	case f.m.Classes != nil && f.m.Scale == Standard && f.width < f.m.Samples:

@@ -18,7 +18,7 @@ TAU = 0.9
 
 
 def compare(file: str, penalty: float) -> Row:
-    """Maximises <target, α> with ‖Aᵀα‖∞ ≤ λ, Σα = 0 and α in the loss's box."""
+    """Maximises <target, α> with ‖Aᵀα‖∞ ≤ λ, Σα = 0 and α in a box."""
     path = shared(f"data/libsvm/{file}")
     a, y = load_svmlight_file(str(path))
     flags: list[object] = ["--loss", "hinge"]

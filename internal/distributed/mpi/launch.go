@@ -35,7 +35,7 @@ func Launched() (rank int, ok bool) {
 func Join() (Job, error) {
 	if cmp.Or(os.Getenv("OMPI_COMM_WORLD_RANK"), os.Getenv("PMIX_RANK")) == "" {
 		return nil, errors.New("PMI_RANK shows that MPICH, Intel MPI or srun --mpi=pmi2 started this job, so each rank would do all of it alone; " +
-			"only Open MPI is supported, so use its mpirun. If the tasks are meant to be independent, run: env -u PMI_RANK mopes ...")
+			"only Open MPI is supported, so use its mpirun. If the tasks are meant to be independent, start mopes with env -u PMI_RANK")
 	}
 	return join()
 }

@@ -42,7 +42,8 @@ func lbfgs(f func(grad, x []float64) float64, start []float64) []float64 {
 		if steepest := floats.Norm(grad, math.Inf(1)); steepest <= flat || fall <= settled*value && steepest <= 100*flat {
 			break
 		}
-		next, nextGrad, nextValue := make([]float64, len(x)), make([]float64, len(x)), math.Inf(1)
+		next, nextGrad := make([]float64, len(x)), make([]float64, len(x))
+		var nextValue float64
 		for step, halvings := 1.0, 0; ; step, halvings = step/2, halvings+1 {
 			if halvings == maxHalvings {
 				return x
