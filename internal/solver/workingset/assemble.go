@@ -25,11 +25,15 @@ type pool struct {
 type assembler struct {
 	*subproblem
 	place []int32 // of each of the form's columns in the subproblem, or -1
-	pools [6]pool
+	// placed has a bit for each column with a place. It stays in the processor's cache where place would not.
+	placed []uint64
+	pools  [6]pool
 
 	dense  []float64
 	sparse matrix.CSR
 	table  []int32 // hashes the sparse rows, to find repeats; 0 is empty, and g+1 is row g
+	// How many rows with entries were looked up there, and how many of them found.
+	lookups, repeats int
 
 	// The current row; index is nil if it is dense.
 	index      []int32
@@ -107,10 +111,14 @@ func (g *assembler) reserve() bool {
 		return true
 	}
 	g.place = slices.Repeat([]int32{-1}, g.Form.Dim())
+	g.placed = make([]uint64, 1+g.Form.Dim()/64)
 	for k, j := range g.columns {
 		g.place[j] = int32(g.Free + k)
+		g.placed[j/64] |= 1 << (j % 64)
 	}
-	g.index, g.table = make([]int32, len(g.Cost)), make([]int32, 1<<bits.Len(uint(2*count)))
+	// load writes each entry before it knows whether to keep it, and so needs room for one more.
+	g.value = make([]float64, len(g.Cost)+1)
+	g.index, g.table = make([]int32, len(g.Cost)+1), make([]int32, 1<<bits.Len(uint(2*count)))
 
 	// A few hundred rows tell how many entries to expect.
 	entries, seen := 0, 0
@@ -137,19 +145,26 @@ func (g *assembler) load(i int) {
 	at, n := g.index[:cap(g.index)], g.Free
 	at[0] = 0
 	for e, j := range index {
-		if k := g.place[j]; k >= 0 {
-			at[n], to[n] = k, value[e]
-			n++
-		}
+		at[n], to[n] = j, value[e]
+		n += int(g.placed[j>>6] >> (j & 63) & 1)
+	}
+	for e := g.Free; e < n; e++ {
+		at[e] = g.place[at[e]]
 	}
 	g.index, g.value = at[:n], to[:n]
 }
 
 // add appends the current row, or merges it with an equal one, and returns its group.
-// Sparse rows often repeat once most of their columns are left out.
+// Sparse rows often repeat once most of their columns are left out. Where they do not, it stops looking.
 func (g *assembler) add(c piece) int32 {
-	if g.index != nil {
+	const fairTrial, rare = 1 << 15, 1000
+	empty := len(g.index) == g.Free
+	if g.index != nil && (empty || g.lookups < fairTrial+rare*g.repeats) {
 		slot := g.find(c.y)
+		if !empty {
+			g.lookups++
+			g.repeats += int(min(*slot, 1))
+		}
 		if group := *slot - 1; group >= 0 {
 			g.Lo[group] += c.lo
 			g.Hi[group] += c.hi
@@ -216,9 +231,9 @@ func (g *assembler) pool(c piece, s side) int32 {
 
 // appendAggregates appends the pools, the linear constraints and a simplex's sum, and makes the matrix.
 func (g *assembler) appendAggregates() {
-	g.value = g.value[:cap(g.value)]
+	g.value = g.value[:len(g.Cost)]
 	if g.index != nil {
-		g.index = g.index[:cap(g.index)]
+		g.index = g.index[:len(g.Cost)]
 		for k := range g.index {
 			g.index[k] = int32(k)
 		}

@@ -1,10 +1,10 @@
 package workingset
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
+	"github.com/mopes-opt/mopes/internal/linalg/kernel"
 	"github.com/mopes-opt/mopes/internal/oracles/piecewise"
 	"github.com/mopes-opt/mopes/internal/solver/interior"
 )
@@ -102,8 +102,8 @@ func (c *columns) choose(x, slope []float64) {
 	if had > 0 && 10*used >= 9*had {
 		spare *= 3 // nearly all of the last working set is in use, so it was far too small
 	}
-	if c.wanted > 0 {
-		// Where few columns ask to come in, many more would only make the systems costly.
+	if c.wanted > 0 && used < interior.MaxFactored {
+		// Where few columns ask to come in, many more would only make the factors costly.
 		spare = min(spare, max(spareColumns, used/3, 3*c.wanted, c.domain.least-used))
 	}
 	c.wanted = 0
@@ -140,13 +140,28 @@ func (c *columns) steepest(x, slope []float64, count int) []int32 {
 		return nil
 	}
 	var best []int32
+	var scores []float64
 	threshold := math.Inf(-1)
 	trim := func() {
-		slices.SortFunc(best, func(i, j int32) int {
-			return cmp.Or(cmp.Compare(c.domain.score(slope[j]), c.domain.score(slope[i])), cmp.Compare(i, j))
+		scores = scores[:0]
+		for _, j := range best {
+			scores = append(scores, c.domain.score(slope[j]))
+		}
+		threshold = kernel.Select(scores, len(best)-count)
+		ties := count // how many columns at the threshold there is room for
+		for _, score := range scores {
+			if score > threshold {
+				ties--
+			}
+		}
+		best = slices.DeleteFunc(best, func(j int32) bool {
+			score := c.domain.score(slope[j])
+			if score == threshold {
+				ties--
+				return ties < 0
+			}
+			return score < threshold
 		})
-		best = best[:count]
-		threshold = c.domain.score(slope[best[count-1]])
 	}
 	for j, s := range c.state {
 		if !s.useless && x[j] == 0 && s.exits < maxExits && c.domain.score(slope[j]) > threshold {

@@ -40,9 +40,10 @@ func (w *search) round(b *subproblem) (again bool, err error) {
 	// so the rows and columns left out are then checked after each one.
 	costly := len(b.Cost) > interior.MaxFactored
 	if w.columns.complete() && (!b.Pooled || w.remote()) {
-		if checkAt = 0; costly {
-			checkAt = w.goal()
-		}
+		checkAt = 0
+	}
+	if costly {
+		checkAt = max(checkAt, w.goal())
 	}
 	for k, sinceYield := 1, 1; ; k, sinceYield = k+1, sinceYield+1 {
 		w.Calls.Newton++
