@@ -158,7 +158,7 @@ func (m *Matrix) Costs() (visit, pair float64) {
 	case m.Float():
 		return 20 + entries/5, 2 + entries/40
 	}
-	return 20 + entries/10, 2 + entries/100
+	return 20 + entries/10, 8 + entries/500
 }
 
 func (m *Matrix) stored(i int) int {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/linalg/samples"
 )
 
 // movers is the workspace of an exact solve on a few rows. Where some rows are nearly dependent,
@@ -17,9 +18,9 @@ import (
 //	    take a Newton step on them, as far as the first bound
 //	    if an α has reached its bound, leave that row out; otherwise stop
 type movers struct {
-	list []mover
-	rows []int32
-	last float64 // the ascent's time at the last solve
+	list         []mover
+	rows, places []int32
+	last         float64 // the ascent's time at the last solve
 
 	gram, factor kernel.Dense
 	step         []float64
@@ -40,14 +41,18 @@ const (
 	moversAfter = 10
 	// moversShare is the most of the ascent's time that these solves may take.
 	moversShare = 0.2
-	// moversPivotNanos is about the time of one of their Newton steps.
-	moversPivotNanos = 4000
+	// moversPivotNanos is about the time of one of their Newton steps, and lookupNanos that to
+	// fetch and use an entry of a Gram matrix that is at hand.
+	moversPivotNanos, lookupNanos = 4000, 20
 )
 
 // solveMovers must follow a sweep.
 func (c *ascent) solveMovers() {
 	w := &c.movers
 	_, pair := c.A.Costs()
+	if c.inBlock {
+		pair = lookupNanos
+	}
 	cost := float64(maxMovers*maxMovers/2)*pair + 5*float64(len(c.active))
 	if c.block.sweeps < moversAfter || c.momentum.steps < 3 || moversShare*(c.nanos-w.last) < cost {
 		return
@@ -76,7 +81,7 @@ func (c *ascent) findMovers() {
 	if w.step == nil {
 		w.gram, w.factor, w.step = kernel.NewDense(maxMovers, maxMovers), kernel.NewDense(maxMovers, maxMovers), make([]float64, maxMovers)
 	}
-	w.list, w.rows = w.list[:0], w.rows[:0]
+	w.list, w.rows, w.places = w.list[:0], w.rows[:0], w.places[:0]
 	for k, i := range c.active {
 		moved := math.Abs(c.alpha[i]-c.momentum.alpha[i]) * math.Sqrt(c.curvature[i])
 		if len(w.list) == maxMovers && moved <= w.list[maxMovers-1].moved || !c.inside(int(i), c.alpha[i]) {
@@ -91,10 +96,15 @@ func (c *ascent) findMovers() {
 	for a := range w.list {
 		m := &w.list[a]
 		i := c.active[m.place]
-		m.order, m.slope, m.alpha, w.rows = a, c.dualSlope(m.place), c.alpha[i], append(w.rows, i)
+		m.order, m.slope, m.alpha = a, c.dualSlope(m.place), c.alpha[i]
+		w.rows, w.places = append(w.rows, i), append(w.places, int32(m.place))
 		m.lo, m.hi = c.segment(int(i))
 	}
-	c.A.GramOf(w.gram.Slice(0, len(w.rows), 0, len(w.rows)), w.rows)
+	if gram := w.gram.Slice(0, len(w.rows), 0, len(w.rows)); c.inBlock {
+		samples.Excerpt(gram, c.block.gram, w.places)
+	} else {
+		c.A.GramOf(gram, w.rows)
+	}
 	for a, i := range w.rows {
 		row := w.gram.Row(a)
 		ridge := gramRidge * (row[a] + c.curvature[i])
