@@ -143,3 +143,27 @@ func TestNearlyDependentColumnsAndAVastBall(t *testing.T) {
 		}
 	}
 }
+
+// A free intercept adds one column to the problem, and should add little to the work.
+func TestAnInterceptDoesNotSlowTheAscentOnManyRows(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes a second")
+	}
+	const n, d = 40000, 9000
+	a, y := words(n, d)
+	for i := range y {
+		y[i] = math.Copysign(1, y[i])
+	}
+	var steps [2]int
+	for k, intercept := range []bool{false, true} {
+		hinge, _ := loss.Hinge(a, y, &loss.Options{Intercept: intercept})
+		res, err := mopes.Minimize(t.Context(), mopes.Problem{Objective: hinge, Set: set.L2Ball(d, 60)}, &mopes.Settings{MaxSteps: 40})
+		if err != nil || res.Status != mopes.Optimal {
+			t.Fatalf("intercept %v: %v at a gap of %g (%v)", intercept, res.Status, res.Gap, err)
+		}
+		steps[k] = res.Steps
+	}
+	if steps[1] > 2*steps[0]+2 {
+		t.Errorf("%d steps with an intercept, and %d without", steps[1], steps[0])
+	}
+}

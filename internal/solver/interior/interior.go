@@ -163,7 +163,7 @@ func (s *Solver) Step() bool {
 	primal, dual = s.direction(target)
 	primal, dual = s.recentre(target, primal, dual)
 	share := stepShare
-	if s.system.exact && min(primal, dual) < shortStep {
+	if s.system.spareSolves() > 0 && min(primal, dual) < shortStep {
 		share = shortStepShare
 	}
 	primal, dual = min(1, share*primal), min(1, share*dual)

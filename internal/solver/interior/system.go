@@ -113,7 +113,7 @@ func (s *system) refactor(heavy *heavyRows) {
 }
 
 // spareSolves returns how many more solves an iteration may spend on a longer step: as many
-// as cost what its factor did.
+// as cost half of what its factor did.
 func (s *system) spareSolves() int {
 	if !s.exact {
 		return 0
@@ -126,7 +126,7 @@ func (s *system) spareSolves() int {
 	} else if s.listed != nil {
 		factor, solve = factor+denseNormalNanos(n, k), solve+denseProductNanos(n, k)
 	}
-	return min(maxSpareSolves, int(factor/solve))
+	return min(maxSpareSolves, int(factor/solve/2))
 }
 
 // solve stores in x the solution for rhs, and reports whether it is as accurate as

@@ -12,6 +12,9 @@ import (
 // spareColumns is the fewest columns that a round has beyond those in use.
 const spareColumns = 100
 
+// costlyColumns is about where a factorisation begins to outweigh the rest of an iteration.
+const costlyColumns = 500
+
 // maxExits is how often a column may leave the working set, so that rounds cannot cycle.
 const maxExits = 2
 
@@ -102,7 +105,7 @@ func (c *columns) choose(x, slope []float64) {
 	if had > 0 && 10*used >= 9*had {
 		spare *= 3 // nearly all of the last working set is in use, so it was far too small
 	}
-	if c.wanted > 0 && used < interior.MaxFactored {
+	if c.wanted > 0 && used > costlyColumns && used < interior.MaxFactored {
 		// Where few columns ask to come in, many more would only make the factors costly.
 		spare = min(spare, max(spareColumns, used/3, 3*c.wanted, c.domain.least-used))
 	}
