@@ -164,8 +164,9 @@ const (
 	// The joint loss is tried first up to these numbers of classes, of pairs of a row and a
 	// class, and of coefficients, and is tried at all up to rescueFactor times as many.
 	jointClasses, jointPairs, jointCoefficients, rescueFactor = 40, 1_000_000, 10_000, 4
-	// Above manyCoefficients, the joint loss is solved several times faster under the l2 norm than under the l1.
-	manyCoefficients = 300
+	// Above fewCoefficients the joint loss is tried first under the l2 norm, which is then
+	// mostly the more accurate. Above manyCoefficients it is also several times faster.
+	fewCoefficients, manyCoefficients = 70, 300
 )
 
 // firstVariant returns what the options ask for and, where they leave it to a search for
@@ -182,7 +183,7 @@ func (s *sampleSet) firstVariant(o *Options) variant {
 	if o.choosesRadius() && isOpen(o.Multiclass) && classes > 2 && s.m.Norm != Nuclear && s.affordsJoint(o, 1) {
 		v.Multiclass = Joint
 	}
-	v.L2 = v.isJoint() && s.mayUseL2(o) && classes*s.width > manyCoefficients
+	v.L2 = v.isJoint() && s.mayUseL2(o) && classes*s.width > fewCoefficients
 	return v
 }
 
