@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -29,19 +30,36 @@ func magnitudes(g *cluster.Group, a *samples.Matrix) []float64 {
 	return g.Max(sizes...)
 }
 
-// leastMagnitude returns the least magnitude of any column in use, so that a ball of
-// radius r lets that column move a score by at most r times as much. It is +Inf
-// where the columns share their units, as pixels and scaled columns do.
-func (s *sampleSet) leastMagnitude() float64 {
-	least := math.Inf(1)
-	if s.m.Scale == Unscaled && s.m.Height == 0 {
-		for _, size := range magnitudes(s.group, s.a) {
-			if size > 0 {
-				least = min(least, size)
-			}
+// Beyond these sizes, squares vanish or overflow.
+const leastSize, mostSize = 1e-140, 1e140
+
+// checkMagnitudes names the first column whose magnitude is above mostSize, or is not 0 but under least.
+func (s *sampleSet) checkMagnitudes(sizes []float64, least float64) error {
+	for j, size := range sizes {
+		if size > mostSize || (size > 0 && size < least) {
+			return fmt.Errorf("the values of %q are about %.0e, too extreme to compute with; give them in other units", s.columnName(j), size)
 		}
 	}
-	return least
+	return nil
+}
+
+// leastMagnitude returns the least magnitude of any column in use, so that a ball of
+// radius r lets that column move a score by at most r times as much. It is +Inf
+// where the columns share their units, as pixels and scaled columns do. Columns
+// among which no radius can be searched for are an error.
+func (s *sampleSet) leastMagnitude() (float64, error) {
+	least := math.Inf(1)
+	if s.m.Scale != Unscaled || s.m.Height > 0 {
+		return least, nil
+	}
+	sizes, most := magnitudes(s.group, s.a), 0.0
+	for _, size := range sizes {
+		if size > 0 {
+			least, most = min(least, size), max(most, size)
+		}
+	}
+	// A tiny column does no harm beside a larger one.
+	return least, s.checkMagnitudes(sizes, leastSize*indicator(most < leastSize))
 }
 
 // noteOutliers warns if a hundredth of the rows hold nine tenths of the targets'

@@ -134,7 +134,9 @@ func (f *fitter) begin(v variant) (*training, error) {
 	}
 	if f.options.choosesRadius() {
 		f.noteOutliers()
-		f.faintest = f.leastMagnitude()
+		if f.faintest, err = f.leastMagnitude(); err != nil {
+			return nil, fmt.Errorf("%s: %w", f.data.Source, err)
+		}
 	}
 	f.train, f.validate = together(f.group, train), together(f.group, f.newValidation)
 	f.allRows = together(f.group, func(variant) (*testSet, error) { return f.newTestSet(f.a, everyRow(len(f.y))), nil })

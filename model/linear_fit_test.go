@@ -315,3 +315,13 @@ func TestBadInputIsAnErrorWithItsCause(t *testing.T) {
 		t.Error("a model that was never fitted made a prediction")
 	}
 }
+
+func TestASearchAmongExtremeColumnsNamesOne(t *testing.T) {
+	for _, size := range []float64{1e-200, 1e200} {
+		a, y := generate(60, 2, 2, 0.5)
+		a.Scale(size, a)
+		if _, err := Fit(t.Context(), a, y, &Options{Scale: Unscaled}); err == nil || !strings.Contains(err.Error(), "give them in other units") {
+			t.Errorf("values of %g: %v", size, err)
+		}
+	}
+}

@@ -1,7 +1,6 @@
 package model
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -107,13 +106,10 @@ func (m *Linear) target(k int, y float64) float64 {
 func (t *training) standardise(weights []float64) error {
 	s := t.set
 	mean, spread := shard.Moments(s.group, t.a, weights)
-	// Beyond these sizes the squares overflow or vanish, and a column would pass for constant.
-	const least, most = 1e-140, 1e140
-	if slices.ContainsFunc(spread, func(s float64) bool { return !(s > least && s < most) }) {
-		for j, size := range magnitudes(s.group, t.a) {
-			if size > most || (size > 0 && size < least) {
-				return fmt.Errorf("the values of %q are about %.0e, too extreme for a standard deviation; give them in other units", s.columnName(j), size)
-			}
+	// Such a column would pass for constant.
+	if slices.ContainsFunc(spread, func(s float64) bool { return !(s > leastSize && s < mostSize) }) {
+		if err := s.checkMagnitudes(magnitudes(s.group, t.a), leastSize); err != nil {
+			return err
 		}
 	}
 	t.spread, t.factor = spread, make([]float64, len(spread))
