@@ -1,7 +1,7 @@
 // Package kernel holds the dense products on which every solve spends its time.
 //
 // Matrices are row-major. The innermost loops exist as AVX-512, AVX2, NEON and
-// portable Go, chosen when the program starts; docs/solvers.md describes them. Results
+// portable Go, chosen when the program starts; docs/architecture.md describes them. Results
 // depend on that choice and on the thread count, and on nothing else.
 //
 // Operands of the wrong size are a fault of the caller, and panic.
