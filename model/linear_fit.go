@@ -63,6 +63,7 @@ func FitData(ctx context.Context, d *dataset.Data, o *Options) (*Linear, error) 
 	}
 	f.group.Dismiss()
 	f.widen()
+	f.m.Result.Elapsed = time.Since(f.clock.start)
 	return f.m, nil
 }
 
@@ -186,7 +187,6 @@ func (f *fitter) solve(ctx context.Context, t *training, c *candidate) error {
 	if m.Classes != nil && m.Result.Objective <= separated && m.Selection == nil && m.Penalty == 0 {
 		m.note("the classes are separated, so many models tie at this radius; a smaller one, or --radius auto, picks a simpler model")
 	}
-	m.Result.Elapsed = time.Since(f.clock.start)
 	return nil
 }
 
