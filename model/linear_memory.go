@@ -24,31 +24,34 @@ func (s *sampleSet) narrow(ctx context.Context) {
 	if s.m.schema != nil || s.m.Height > 0 || s.width < many || s.group.Any(len(s.y) > 0 && !s.a.Sparse()) {
 		return
 	}
-	used := slices.Concat(cluster.Share(s.group, usedColumns(s.a))...)
+	most := (s.width + 1) / 2
+	used := slices.Concat(cluster.Share(s.group, usedColumns(s.a, most))...)
+	if s.group == nil && len(used) >= most {
+		return
+	}
 	slices.Sort(used)
 	if used = slices.Compact(used); len(used) == 0 {
 		used = []int32{0}
 	}
-	if 2*len(used) < s.width {
+	if len(used) < most {
 		checkpoint.Of(ctx).Narrow(s.width, used)
 		s.a, s.columns, s.width = keepColumns(s.a, used), used, len(used)
 	}
 }
 
-// usedColumns returns the columns in which sparse rows have entries, in rising order.
-func usedColumns(a *samples.Matrix) (used []int32) {
+// usedColumns returns the columns in which sparse rows have entries, but stops once it has enough.
+func usedColumns(a *samples.Matrix, enough int) (used []int32) {
 	n, d := a.Dims()
 	seen := make([]uint64, d/64+1)
-	for i := range n {
+	for i := 0; i < n && len(used) < enough; i++ {
 		index, _ := a.Row(i, nil)
 		for _, j := range index {
-			if seen[j/64]>>(j%64)&1 == 0 {
-				seen[j/64] |= 1 << (j % 64)
+			if word, bit := &seen[uint32(j)/64], uint64(1)<<(uint32(j)%64); *word&bit == 0 {
+				*word |= bit
 				used = append(used, j)
 			}
 		}
 	}
-	slices.Sort(used)
 	return used
 }
 

@@ -84,7 +84,8 @@ func (m *Linear) score(a *samples.Matrix, shift int) kernel.Dense {
 	n, width := a.Dims()
 	var columns []int32
 	if a.Sparse() && width > n*a.RowCost() {
-		if columns = usedColumns(a); columns != nil {
+		if columns = usedColumns(a, math.MaxInt); columns != nil {
+			slices.Sort(columns)
 			a, width = keepColumns(a, columns), len(columns)
 		}
 	}

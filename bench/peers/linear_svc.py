@@ -27,7 +27,7 @@ def loosest(a: Any, y: Any, c: float, goal: float) -> dict[str, Any]:
         x = svm.coef_.ravel()
         loss = np.maximum(0, 1 - y * (a @ x)).mean()
         if loss + x @ x / (2 * c * len(y)) <= goal:
-            while len(seconds) < 3 and sum(seconds) < 3:
+            while len(seconds) < 7 and sum(seconds) < 3:
                 seconds.append(timed(svm, a, y))
             return {"seconds": min(seconds), "tol": tol, "loss": loss,
                     "norm": np.linalg.norm(x), "passes": int(svm.n_iter_),

@@ -68,7 +68,7 @@ def split(name: str, lines: list[str]) -> tuple[str, str]:
 def ours(train: str, test: str) -> tuple[Any, Any]:
     """Returns what fit and predict print."""
     model = scratch() / "classes.mopes"
-    fit = mopes("fit", train, "--threads", 1, "--out", model, repeats=1)
+    fit = mopes("fit", train, "--threads", 1, "--out", model, repeats=2)
     return fit, run_json([build("cmd/mopes"), "predict", model, test, "--json",
                           "--out", scratch() / "predictions.csv"])
 

@@ -77,7 +77,7 @@ def data() -> Iterator[Samples]:
     yield text()
 
 
-def fit(s: Samples, *flags: object, threads: int = 1, repeats: int = 3) -> Any:
+def fit(s: Samples, *flags: object, threads: int = 1, repeats: int = 7) -> Any:
     return mopes("fit", *s.args, "--loss", "hinge", "--norm", "l2", "--scale",
                  "none", "--no-intercept", "--threads", threads, *flags,
                  repeats=repeats)

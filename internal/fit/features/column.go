@@ -45,7 +45,14 @@ func AsText(c *dataset.Column) (levels []string, codes []int32) {
 	}
 	seen := map[float64]int32{}
 	codes = make([]int32, len(c.Numbers))
+	// Most labels are small whole numbers. This has their codes plus 1, and spares the hashing.
+	var small [256]int32
 	for i, v := range c.Numbers {
+		whole := int8(v)
+		isSmall := float64(whole) == v
+		if codes[i] = small[uint8(whole)] - 1; isSmall && codes[i] >= 0 {
+			continue
+		}
 		code, ok := seen[v]
 		if math.IsNaN(v) {
 			code = -1
@@ -54,7 +61,9 @@ func AsText(c *dataset.Column) (levels []string, codes []int32) {
 			seen[v] = code
 			levels = append(levels, FormatNumber(v))
 		}
-		codes[i] = code
+		if codes[i] = code; isSmall {
+			small[uint8(whole)] = code + 1
+		}
 	}
 	return levels, codes
 }

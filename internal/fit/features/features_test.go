@@ -115,3 +115,11 @@ func TestOtherSpellingsOfALevel(t *testing.T) {
 		t.Errorf("ids: got %s", got)
 	}
 }
+
+func TestNumbersBecomeLevelsInOrderOfAppearance(t *testing.T) {
+	// 255, −1 and 511 share their lowest byte, and 0.5 rounds to 0.
+	levels, codes := AsText(&dataset.Column{Numbers: []float64{255, -1, math.NaN(), 0, 0.5, -1, 511, 255, 0, math.NaN()}})
+	if !slices.Equal(levels, []string{"255", "-1", "0", "0.5", "511"}) || !slices.Equal(codes, []int32{0, 1, -1, 2, 3, 1, 4, 0, 2, -1}) {
+		t.Errorf("levels %q and codes %v", levels, codes)
+	}
+}
