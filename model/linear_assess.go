@@ -120,7 +120,14 @@ func (f *fitter) isConstant(r *Metrics) bool {
 	chance := math.Sqrt((1/fewest + 1/(float64(f.m.Samples)-fewest)) / 12)
 	const slight = 0.01
 	return !(r.BalancedAccuracy > (1+slight)/classes) || classes == 2 && r.AUC < 0.5+min(0.1, max(slight, 1.5*chance)) ||
-		classes > 2 && r.AUC < 0.5+min(0.05, max(slight, chance))
+		classes > 2 && r.AUC < 0.5+min(0.05, max(slight, chance)) || f.losesToCommonest(r)
+}
+
+// losesToCommonest reports whether, of many classes without weights, always naming the commonest is clearly more accurate.
+func (f *fitter) losesToCommonest(r *Metrics) bool {
+	share := floats.Max(f.shares)
+	margin := max(0.01, 2*math.Sqrt(share*(1-share)/float64(f.m.Samples)))
+	return len(f.m.Classes) > 2 && f.m.ClassWeight == Unweighted && r.Accuracy < share-margin
 }
 
 // warnIf, if the model is no better than a constant, sets its Warning and makes that the first note.
@@ -139,6 +146,9 @@ func (f *fitter) likelyCause() string {
 	switch {
 	case m.Result.Status != mopes.Optimal && m.Result.Status != mopes.Uncertified:
 		return "the solve was cut short; give it more time or steps"
+	case m.Multiclass == OneVsRest && f.losesToCommonest(&m.Assessment.Metrics):
+		return fmt.Sprintf("it is right less often than always answering %q; one against the rest overlooks classes that lie between others, so try --multiclass joint",
+			m.Classes[floats.MaxIdx(f.shares)].Name)
 	case m.Penalty > 0:
 		size = "the penalty may be too large; try a smaller --penalty, or leave it out"
 	case m.Selection == nil:

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -170,6 +171,37 @@ func TestSmallWideAndBadlyScaledTablesAreFitted(t *testing.T) {
 					t.Errorf("%v, %d classes, scale %s: the log loss is %v", size, classes, scale, loss)
 				}
 			}
+		}
+	}
+}
+
+func TestAModelThatLosesToTheCommonestClassSaysSo(t *testing.T) {
+	// Most rows are of a class that lies between the others, and the features are weak.
+	a, y, _ := logistic(1, 3000, 2, func(row []float64) []float64 {
+		return []float64{-2*row[0] - 3, -row[0] - 0.5, 0.2, row[0] - 0.5, 2*row[0] - 3}
+	})
+	m := mustFit(t, a, y, Options{Loss: Hinge, Radius: new(5.0)})
+	commonest := float64(m.Classes[2].Samples) / 3000
+	if m.Assessment.Accuracy > commonest-0.02 || !strings.Contains(m.Warning, "--multiclass joint") {
+		t.Errorf("accuracy %v against %v, and the warning %q", m.Assessment.Accuracy, commonest, m.Warning)
+	}
+}
+
+func TestAFitInterruptedAfterItsSearchKeepsWhatTheFoldsFound(t *testing.T) {
+	for name, logits := range map[string]func([]float64) []float64{"two classes": rare, "the joint loss": bands} {
+		a, y, _ := logistic(1, 1000, 3, logits)
+		whole := mustFit(t, a, y, Options{Loss: Hinge})
+		ctx, cancel := context.WithCancel(t.Context())
+		m, err := Fit(ctx, a, y, &Options{Loss: Hinge, Stage: func(s Stage) {
+			if !s.Trial {
+				cancel()
+			}
+		}})
+		if cancel(); err != nil {
+			t.Fatal(err)
+		}
+		if r := m.Result; r.Status != mopes.Interrupted || r.Objective > 1.05*whole.Result.Objective || r.Objective < whole.Result.LowerBound {
+			t.Errorf("%s: %v at %v, where a whole fit has %v", name, r.Status, r.Objective, whole.Result.Objective)
 		}
 	}
 }

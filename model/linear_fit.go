@@ -161,15 +161,16 @@ func (f *fitter) solve(ctx context.Context, t *training, c *candidate) error {
 		if err != nil {
 			return err
 		}
-		var start []float64
-		switch {
-		case c == nil || c.best == nil:
-		case c.path != nil && c.path.Stopped:
-			start = c.best.points[k].dense(t.dim) // the best so far, in case no time is left
-		case t.isJoint():
-			settings.Warm = &mopes.Result{X: c.best.points[k].dense(t.dim)}
+		var start, folds []float64
+		if c != nil && c.best != nil {
+			folds = c.best.points[k].dense(t.dim)
+			if c.path != nil && c.path.Stopped {
+				start = folds // since little time is left
+			} else if t.isJoint() {
+				settings.Warm = &mopes.Result{X: folds}
+			}
 		}
-		if results[k], err = task.solve(ctx, start, &settings); err != nil {
+		if results[k], err = task.solve(ctx, start, folds, &settings); err != nil {
 			return err
 		}
 		if results[k].Status == mopes.Infeasible {
@@ -191,8 +192,8 @@ func (f *fitter) solve(ctx context.Context, t *training, c *candidate) error {
 }
 
 // solve appends the task's scores to the model, unless it is infeasible. It returns the
-// result without its point.
-func (t task) solve(ctx context.Context, start []float64, settings *mopes.Settings) (mopes.Result, error) {
+// result without its point. folds is the point that cross-validation found, or nil.
+func (t task) solve(ctx context.Context, start, folds []float64, settings *mopes.Settings) (mopes.Result, error) {
 	m, key := t.set.m, checkpoint.Key{Lane: t.lane(0, 0, t.index)}
 	if m.Penalty == 0 {
 		key.Radius = m.Radius
@@ -209,6 +210,9 @@ func (t task) solve(ctx context.Context, start []float64, settings *mopes.Settin
 	if res.Status == mopes.Infeasible {
 		return *res, nil
 	}
+	if folds != nil && (res.Status == mopes.Interrupted || res.Status == mopes.Limit) {
+		fallBack(p, folds, res)
+	}
 	if m.Classes != nil && res.Objective <= separated && m.Selection != nil {
 		err = t.widenMargin(ctx, res, *settings)
 	}
@@ -219,6 +223,18 @@ func (t task) solve(ctx context.Context, start []float64, settings *mopes.Settin
 		return mopes.Result{}, err
 	}
 	return modelfile.Combine(*res), t.keep(res)
+}
+
+// fallBack gives an unfinished result the point x, brought into the set, if that is better than
+// its own. Its bound and its gap stay true.
+func fallBack(p mopes.Problem, x []float64, res *mopes.Result) {
+	// A solve whose context has ended only places its start and evaluates it.
+	ended, cancel := context.WithCancel(context.Background())
+	cancel()
+	p.Start = x
+	if at, err := minimize(ended, p, &mopes.Settings{}); err == nil && at.Objective < res.Objective {
+		res.X, res.Objective, res.UpperBound = at.X, at.Objective, at.UpperBound
+	}
 }
 
 // keep appends to the model the scores of the task's result.
