@@ -150,7 +150,8 @@ func (f *compareFlags) compare(ctx context.Context, c *console, e compare.Experi
 	if err != nil {
 		return c.infeasible(err, 0)
 	}
-	f.options.Radius = &m.Radius
+	// A search for the radius has chosen these too.
+	f.options.Radius, f.options.Norm, f.options.ClassWeight = &m.Radius, m.Norm, m.ClassWeight
 	e.Problem = func() (mopes.Problem, error) { return model.Problem(ctx, d, &f.options) }
 	e.Progress = func(what string, done float64) { c.bar.Show(fmt.Sprintf("%3.0f%%", 100*done), done, what) }
 	r, err := e.Run(ctx)

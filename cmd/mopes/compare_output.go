@@ -86,16 +86,17 @@ func (f *compareFlags) remarks(r *compare.Result) (notes []string) {
 
 // compareJSON is what --json says of a comparison.
 type compareJSON struct {
-	Status     string       `json:"status"`
-	Objective  float64      `json:"objective"`
-	LowerBound float64      `json:"lower_bound"`
-	Loss       model.Loss   `json:"loss"`
-	Norm       model.Norm   `json:"norm"`
-	Radius     float64      `json:"radius"`
-	Samples    int          `json:"samples"`
-	Features   int          `json:"features"`
-	Lipschitz  float64      `json:"lipschitz"`
-	Methods    []seriesJSON `json:"methods"`
+	Status      string            `json:"status"`
+	Objective   float64           `json:"objective"`
+	LowerBound  float64           `json:"lower_bound"`
+	Loss        model.Loss        `json:"loss"`
+	Norm        model.Norm        `json:"norm"`
+	Radius      float64           `json:"radius"`
+	ClassWeight model.ClassWeight `json:"class_weight,omitempty"`
+	Samples     int               `json:"samples"`
+	Features    int               `json:"features"`
+	Lipschitz   float64           `json:"lipschitz"`
+	Methods     []seriesJSON      `json:"methods"`
 }
 
 type seriesJSON struct {
@@ -108,15 +109,19 @@ type seriesJSON struct {
 
 func (f *compareFlags) print(c *console, m *model.Linear, r *compare.Result) error {
 	if !c.json {
-		fmt.Fprintf(c.out, "%s, %s; %s loss, %s radius %s, G = %s\n", features.Count(m.Samples, "sample"), features.Count(m.Features, "feature"),
-			m.Loss, m.Norm, report.Number(m.Radius), report.Number(r.Lipschitz))
+		loss := string(m.Loss) + " loss"
+		if m.ClassWeight == model.Balanced {
+			loss += " with balanced class weights"
+		}
+		fmt.Fprintf(c.out, "%s, %s; %s, %s radius %s, G = %s\n", features.Count(m.Samples, "sample"), features.Count(m.Features, "feature"),
+			loss, m.Norm, report.Number(m.Radius), report.Number(r.Lipschitz))
 		fmt.Fprintf(c.out, "the optimum lies between %.8g and %.8g; mean cost of coming within each error of it:\n\n", r.Optimum.LowerBound, r.Optimum.Objective)
 		report.Comparison(c.out, r)
 		return nil
 	}
 	j := compareJSON{
 		Status: "finished", Objective: r.Optimum.Objective, LowerBound: r.Optimum.LowerBound,
-		Loss: m.Loss, Norm: m.Norm, Radius: m.Radius, Samples: m.Samples, Features: m.Features, Lipschitz: r.Lipschitz,
+		Loss: m.Loss, Norm: m.Norm, Radius: m.Radius, ClassWeight: m.ClassWeight, Samples: m.Samples, Features: m.Features, Lipschitz: r.Lipschitz,
 	}
 	if r.Interrupted {
 		j.Status = mopes.Interrupted.String()

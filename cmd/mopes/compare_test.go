@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/mopes-opt/mopes/internal/cli/compare"
 	"github.com/mopes-opt/mopes/internal/testing/testenv"
+	"github.com/mopes-opt/mopes/model"
 )
 
 func runCompare(t *testing.T, args ...string) (j compareJSON) {
@@ -99,5 +101,18 @@ func TestPaperPresetMatchesAnotherImplementation(t *testing.T) {
 		if m := j.Methods[k]; m.End.Error > 1e-2 || math.Abs(m.End.Projection-want) > 0.1*want {
 			t.Errorf("%s ended at %+v, want 1e-2 after about %v projections", m.Method, m.End, want)
 		}
+	}
+}
+
+func TestCompareSolvesTheProblemThatTheSearchChose(t *testing.T) {
+	t.Chdir(t.TempDir())
+	table := "u,y\n"
+	for i := range 300 {
+		table += fmt.Sprintf("%v,%v\n", math.Sin(float64(i*i))+float64(min(1, i%10)), i%10 == 0)
+	}
+	writeFile(t, "rare.csv", table)
+	j, fit := runCompare(t, "rare.csv", "--methods", "multiplier", "--runs", "1"), runJSON(t, exitOK, "fit", "rare.csv")
+	if j.ClassWeight != model.Balanced || j.LowerBound > fit.Objective || j.Objective < fit.LowerBound {
+		t.Errorf("compare has %q weights and an optimum of %v, and fit one of %v", j.ClassWeight, j.Objective, fit.Objective)
 	}
 }
