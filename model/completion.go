@@ -50,7 +50,8 @@ type CompletionOptions struct {
 	// columns are in different units, if Radius is nil, and otherwise Unscaled.
 	Scale Scale
 	// Radius bounds the nuclear norm, as in Radius: new(500.0). If it is nil, the
-	// loss on held-out ratings chooses it, and the model also gets a Gain and an Interest.
+	// loss on held-out ratings chooses it, and the model also gets a Gain and, unless
+	// its columns are scaled, an Interest.
 	Radius *float64
 	// Solver and Stage are as in [Options].
 	Solver mopes.Settings

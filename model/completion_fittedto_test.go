@@ -40,3 +40,21 @@ func TestASavedCompletionKnowsTheRatingsThatItWasFittedTo(t *testing.T) {
 		}
 	}
 }
+
+func TestANewRowIsPlacedEvenIfItSharesNoCellWithTheFirstFitted(t *testing.T) {
+	// The second column is twice the first, which the first row lacks.
+	cells := mat.NewDense(40, 2, nil)
+	for i := range 40 {
+		cells.SetRow(i, []float64{float64(i), float64(2 * i)})
+	}
+	cells.Set(0, 0, math.NaN())
+	table, _ := dataset.MatrixRatings(cells)
+	m, err := model.Complete(t.Context(), table, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	row, _ := dataset.MatrixRatings(mat.NewDense(1, 2, []float64{30, math.NaN()}))
+	if p, err := m.Predict(row); err != nil || math.Abs(p.Values[1]-60) > 10 {
+		t.Errorf("want about 60 beside 30, and got %+v (%v)", p, err)
+	}
+}

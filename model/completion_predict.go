@@ -62,8 +62,8 @@ func (m *Completion) meanLoss(ratings, scores []float64) float64 {
 
 // A CompletionPrediction has a rating for each pair asked about.
 type CompletionPrediction struct {
-	// Values lie within the range of the ratings fitted, and under the Ordinal loss
-	// are among their levels. Under ScaleColumns the range is the column's, and a
+	// Values lie within the range of the ratings fitted, unless a low-rank matrix was recovered.
+	// Under the Ordinal loss they are among the levels. Under ScaleColumns the range is the column's, and a
 	// column that the model does not know gets NaN.
 	Values []float64
 	// UnseenUsers and UnseenItems count the pairs whose user or item the model does
@@ -81,7 +81,8 @@ type CompletionPrediction struct {
 //
 // The rows of a matrix that does not name them are matched by number. But a model whose radius
 // was chosen, or whose columns are scaled, knows the table that it was fitted to, and treats
-// the rows of any other as new: it first places them, as [Completion.Place] does.
+// the rows of any other as new: it first places them, as [Completion.Place] does. A table with
+// all the rows, and none of the fitted cells, is taken for the held-out ones.
 func (m *Completion) Predict(r *dataset.Ratings) (*CompletionPrediction, error) {
 	if err := cmp.Or(m.check(), checkRatings(r)); err != nil {
 		return nil, err
@@ -142,13 +143,13 @@ func (m *Completion) FittedTo(r *dataset.Ratings) bool {
 }
 
 // isNewTable reports whether r has numbered rows that are not those of the table fitted.
-// A table with none of the fitted cells is taken for that table's held-out ones.
+// A table with all the rows and none of the fitted cells is taken for that table's held-out ones.
 func (m *Completion) isNewTable(r *dataset.Ratings) bool {
 	if !m.placesRows || !isNumbered(r) {
 		return false
 	}
 	checksum, count := m.fittedCells(r)
-	return count > 0 && checksum != m.checksum
+	return len(r.Users) < len(m.Users) || count > 0 && checksum != m.checksum
 }
 
 // fittedCells returns a checksum of the values that r has where the fit had a rating, and their number.

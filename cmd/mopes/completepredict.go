@@ -100,18 +100,18 @@ func predictCompletion(ctx context.Context, c *console, f *predictFlags, modelPa
 func (f *predictFlags) deliverRatings(c *console, m *model.Completion, r *dataset.Ratings, p *model.CompletionPrediction) error {
 	write := func(w io.Writer) error { return writePairs(w, r, p.Values) }
 	var rows any = p.Values
+	shape := []int{len(p.Values)}
 	if r.Grid != nil {
 		for k, known := range r.Value {
 			if !math.IsNaN(known) {
 				p.Values[k] = known
 			}
 		}
-		rows, write = slices.Collect(slices.Chunk(p.Values, len(r.Items))), func(w io.Writer) error {
-			if strings.EqualFold(filepath.Ext(f.out), ".npy") {
-				return npy.Write(w, []int{len(r.Users), len(r.Items)}, p.Values)
-			}
-			return writeGrid(w, r, p.Values)
-		}
+		rows, shape = slices.Collect(slices.Chunk(p.Values, len(r.Items))), []int{len(r.Users), len(r.Items)}
+		write = func(w io.Writer) error { return writeGrid(w, r, p.Values) }
+	}
+	if strings.EqualFold(filepath.Ext(f.out), ".npy") {
+		write = func(w io.Writer) error { return npy.Write(w, shape, p.Values) }
 	}
 	summary, err := f.deliver(c, write)
 	if err != nil {
