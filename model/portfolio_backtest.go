@@ -25,8 +25,8 @@ type BacktestOptions struct {
 	PortfolioOptions
 	// Each refit sees the last Window rows, and is kept for the next Step.
 	Window, Step int
-	// Progress, if not nil, is called after each refit.
-	Progress func(done, total int)
+	// Stage, if not nil, is called after each refit, with the Done and the Total.
+	Stage func(Stage)
 }
 
 // Check reports options that are wrong whatever the data.
@@ -123,8 +123,8 @@ func RunBacktest(ctx context.Context, r *dataset.Returns, o *BacktestOptions) (*
 				return nil, err
 			}
 		}
-		if o.Progress != nil {
-			o.Progress(k+1, total)
+		if o.Stage != nil {
+			o.Stage(Stage{Done: k + 1, Total: total})
 		}
 		w.interrupted = w.interrupted || k+1 < total && ctx.Err() != nil
 	}

@@ -76,7 +76,8 @@ func TestBacktestAgainstColdFitsAndALedger(t *testing.T) {
 			return named
 		}
 		calls := 0
-		o := &BacktestOptions{Window: 60, Step: 7, Progress: func(done, total int) {
+		o := &BacktestOptions{Window: 60, Step: 7, Stage: func(s Stage) {
+			done, total := s.Done, s.Total
 			if calls++; done != calls || total != 15 {
 				t.Errorf("call %d says %d of %d", calls, done, total)
 			}
@@ -144,7 +145,7 @@ func TestBacktestEndsEarly(t *testing.T) {
 	}
 
 	ctx, cancel := context.WithCancel(t.Context())
-	o.Progress = func(int, int) { cancel() }
+	o.Stage = func(Stage) { cancel() }
 	if b, err := RunBacktest(ctx, &dataset.Returns{Matrix: r}, o); err != nil || len(b.Refits) != 1 || b.Result.Status != mopes.Interrupted {
 		t.Errorf("got %+v, %v", b, err)
 	}
