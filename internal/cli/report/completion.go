@@ -112,7 +112,7 @@ func CompletionMetrics(w io.Writer, m *model.Completion, r *model.Metrics) {
 func CompletionPanels(m *model.Completion) []*plot.Plot {
 	panels := []*plot.Plot{SingularValues(m.Singular)}
 	if m.Selection != nil {
-		p := Validation(m.Selection, completionLoss(m))
+		p := Validation(m.Selection, completionLoss(m), "fitted, before the gain")
 		p.Title.Text = fmt.Sprintf("Held-out ratings chose radius %g", m.Radius)
 		panels = append(panels, p)
 	}

@@ -125,6 +125,9 @@ func LogAxis(a *plot.Axis) {
 // logTicks marks the powers of ten and, on a short axis, their doubles and halves.
 func logTicks(low, high float64) (ticks []plot.Tick) {
 	decades := math.Log10(high) - math.Log10(low)
+	if decades < 0.8 { // which may hold only one of those
+		return anyTicks.Ticks(low, high)
+	}
 	every := 1 + int(decades/9)
 	for e := int(math.Floor(math.Log10(low))); e <= int(math.Ceil(math.Log10(high))); e++ {
 		for _, digit := range []int{1, 2, 5} {

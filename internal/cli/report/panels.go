@@ -166,7 +166,7 @@ func LinearPanels(m *model.Linear) []*plot.Plot {
 	}
 	panels = append(panels, SingularValues(singular...))
 	if m.Selection != nil {
-		panels = append(panels, Validation(m.Selection, lossName(m)), paths(m))
+		panels = append(panels, Validation(m.Selection, lossName(m), "fitted"), paths(m))
 	}
 	if m.Assessment != nil {
 		panels = append(panels, rocCurve(m), confusions(m), reliability(m))
@@ -222,17 +222,23 @@ func coefficientUnit(m *model.Linear) string {
 	return "coefficient"
 }
 
-// Validation plots the loss on rows fitted and held out against the radius.
-func Validation(s *model.Selection, loss string) *plot.Plot {
+// Validation plots the loss on rows held out, and that on rows fitted under the given name, against the radius.
+func Validation(s *model.Selection, loss, fitted string) *plot.Plot {
 	p := NewPanel(fmt.Sprintf("Cross-validation chose radius %g", s.Trials[s.Best].Radius), "radius", "mean "+loss)
-	var training, heldOut plotter.XYs
+	var training, heldOut, logLoss plotter.XYs
 	for _, t := range s.Trials {
 		training, heldOut = append(training, plotter.XY{X: t.Radius, Y: t.TrainingLoss}), append(heldOut, plotter.XY{X: t.Radius, Y: t.Loss})
 		AddLine(p, "", plotter.XYs{{X: t.Radius, Y: t.Loss - t.StdErr}, {X: t.Radius, Y: t.Loss + t.StdErr}}, draw.LineStyle{Color: palette[1], Width: guide.Width})
+		logLoss = append(logLoss, plotter.XY{X: t.Radius, Y: t.LogLoss})
 	}
 	AddLine(p, "held out, ± one standard error", heldOut, Pen(1))
-	AddLine(p, "fitted", training, Pen(0))
-	markRadius(p, s, 2)
+	AddLine(p, fitted, training, Pen(0))
+	lines := 2
+	if s.Trials[s.Best].LogLoss > 0 {
+		AddLine(p, "held-out log loss, which decides", logLoss, Pen(2))
+		lines++
+	}
+	markRadius(p, s, lines)
 	return p
 }
 
