@@ -39,7 +39,7 @@ const (
 	Nuclear Norm = "nuclear" // keeps the rank low, where each sample is a matrix
 )
 
-// A Scale says in which units the norm measures the coefficients.
+// A Scale says in which units the norm measures a fit's coefficients, or a completion's columns.
 type Scale string
 
 // The scales.

@@ -87,7 +87,7 @@ reads its share. No flag is required. Ctrl-C keeps the best model so far.`,
 // prepare checks the solver's flags and the outputs.
 func (f *fitFlags) prepare(inputs ...string) (err error) {
 	f.options.Solver, err = f.solve.settings(f.batch)
-	if err := cmp.Or(err, checkCoefficientsName(f.coefficients)); err != nil {
+	if err := cmp.Or(err, asUsage(f.options.Check()), checkCoefficientsName(f.coefficients)); err != nil {
 		return err
 	}
 	for _, pattern := range inputs {

@@ -32,8 +32,8 @@ func inspectCommand(c *console) *cobra.Command {
 		Long: `For a model, inspect shows its summary, its largest coefficients and its picture.
 
 For data, it shows what fit would make of it: the header, what is skipped or
-assumed, and each column's role, type and gaps. It takes fit's flags for reading,
-so that their effect can be seen before a fit.`,
+assumed, and each column's role, type and gaps. It takes --target and the flags
+for reading tables, so that their effect can be seen before a fit.`,
 		Example: `  mopes inspect wine.mopes
   mopes inspect dogs.mopes --plot weights.png
   mopes inspect sales.xlsx --sheet 2025 --missing=-99`,

@@ -65,7 +65,7 @@ or those of --ratings.`,
 			return k.predict(cmd.Context(), c, &f, args[0], args[1:])
 		},
 	}
-	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write the CSV to `FILE`, not to standard output")
+	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write the CSV to `FILE`, not to standard output; a completion's matrix or pairs may go to FILE.npy")
 	cmd.Flags().BoolVar(&f.probabilities, "probabilities", false, "add a column probability_CLASS for each class")
 	registerInput(cmd.Flags(), &f.input)
 	cmd.Flags().IntVar(&f.top, "top", 0, "list each user's `N` best unrated items, for a model from complete")

@@ -37,7 +37,7 @@ func (f *problemFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar((*string)(&o.Loss), "loss", "", "the `LOSS`: hinge, absolute, quantile or epsilon (default: hinge for classes or two values, else absolute)")
 	flags.Float64Var(&o.Tau, "tau", 0, "the quantile `T`, between 0 and 1, of --loss quantile (default 0.5)")
 	flags.Float64Var(&o.Epsilon, "epsilon", 0, "the error `E` that --loss epsilon forgives")
-	flags.StringVar((*string)(&o.Norm), "norm", "", "the `NORM`: l1, l2 or nuclear (default: nuclear for matrices, else l1)")
+	flags.StringVar((*string)(&o.Norm), "norm", "", "the `NORM`: l1, l2 or nuclear (default: nuclear for matrices, else l1, or l2 if the search finds it better)")
 	flags.Var(radius{&o.Radius}, "radius", "the bound `R` on the norm, or auto to choose it by cross-validation")
 	flags.BoolVar(&o.NoIntercept, "no-intercept", false, "fix the intercept at 0")
 	flags.StringVar((*string)(&o.Scale), "scale", "", "the `UNITS` of the norm: standard (deviations) or none (default: standard for tables, else none)")
