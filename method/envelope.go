@@ -87,6 +87,6 @@ func (e *envelope) step(p stage) error {
 	kernel.Mix(e.x2, e.slider.mean, gamma)
 
 	kernel.Mix(e.slope, e.slider.slope, p.recent())
-	e.offset += p.recent() * (e.slider.offset - e.offset)
+	e.offset = run.MixOffsets(e.offset, e.slider.offset, p.recent())
 	return e.slider.plain.confine(e.x)
 }

@@ -125,7 +125,7 @@ func (p *plainSlide) subgradient(theta float64) error {
 	}
 	value, err := p.evaluate(p.grad)
 	kernel.Mix(p.slope, p.grad, theta)
-	p.offset += theta * (run.CutOffset(p.u, p.grad, value) - p.offset)
+	p.offset = run.MixOffsets(p.offset, run.CutOffset(p.u, p.grad, value), theta)
 	return err
 }
 

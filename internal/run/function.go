@@ -156,3 +156,7 @@ func CutOffset(x, grad []float64, value float64) float64 {
 	const ulps = 0x1p-51
 	return value - kernel.Dot(grad, x) - ulps*(math.Abs(value)+kernel.Norm(grad)*kernel.Norm(x))
 }
+
+// MixOffsets returns (1−t)a + t·b, the offset of a mean of two minorants. The form a + t(b − a)
+// would keep the rounding error of a vast a even at t = 1, and could lift the mean above f.
+func MixOffsets(a, b, t float64) float64 { return (1-t)*a + t*b }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/mopes-opt/mopes/internal/linalg/kernel"
+	"github.com/mopes-opt/mopes/internal/run"
 )
 
 // maxNewtonSteps limits the changes of the fixed coordinates in one master problem. Any
@@ -29,7 +30,7 @@ func (m *master) solveInBox(rho float64) {
 			t = m.lineSearch(proposed-offset, rho)
 		}
 		kernel.Combine(m.iterate, 1-t, m.iterate, t, m.sum)
-		offset += t * (proposed - offset)
+		offset = run.MixOffsets(offset, proposed, t)
 		if k == maxNewtonSteps-1 || t < 1 && !m.findChanges(m.iterate, rho) {
 			break
 		}

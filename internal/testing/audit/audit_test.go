@@ -76,18 +76,25 @@ func tight() Route {
 	return r
 }
 
+func (n *tally) judgeSmall(t *testing.T, seed uint64) {
+	in := Draw(seed)
+	answers := []Answer{in.Solve(tight()), in.Solve(in.DrawRoute()), in.Solve(in.DrawRoute())}
+	if seed%4 == 0 {
+		// The earlier result may be in other units, and so far outside the set.
+		warm := in.DrawRoute()
+		warm.Settings.Warm = answers[1].Result
+		answers = append(answers, in.Solve(warm))
+	}
+	n.judge(t, seed, in, answers...)
+}
+
+// Here MOPES restarts after cuts whose offsets are 1e13 times the optimum.
+func TestARestartForgetsAVastMinorant(t *testing.T) { new(tally).judgeSmall(t, 70824) }
+
 func TestSmallProblems(t *testing.T) {
 	var n tally
 	for seed, end := seeds(400); seed < end; seed++ {
-		in := Draw(seed)
-		answers := []Answer{in.Solve(tight()), in.Solve(in.DrawRoute()), in.Solve(in.DrawRoute())}
-		if seed%4 == 0 {
-			// The earlier result may be in other units, and so far outside the set.
-			warm := in.DrawRoute()
-			warm.Settings.Warm = answers[1].Result
-			answers = append(answers, in.Solve(warm))
-		}
-		n.judge(t, seed, in, answers...)
+		n.judgeSmall(t, seed)
 	}
 	if n.close(t); n.problems >= 100 && n.bySimplex < n.problems/5 {
 		t.Errorf("the simplex method supplied only %d of %d optima", n.bySimplex, n.problems)
