@@ -41,7 +41,7 @@ func TestSplitIsAStratifiedPartition(t *testing.T) {
 func TestSearchFindsTheValleyAtAnyScale(t *testing.T) {
 	for _, unit := range []float64{1e-9, 1, 1e7} {
 		for _, valley := range []float64{0.1, 2, 500} {
-			p, err := Search(1, 1/unit, func(r float64) (Trial, error) {
+			p, err := SearchFrom(FirstRung(1, 1/unit), 0, 1, func(r float64) (Trial, error) {
 				loss := 0.5 + 0.05*math.Abs(math.Log(r/unit/valley))
 				return Trial{Train: 0.1 + 0.4/(1+math.Sqrt(r/unit)), Test: []float64{loss - 0.01, loss + 0.01}}, nil
 			})
@@ -69,7 +69,7 @@ func TestSearchWarns(t *testing.T) {
 		"say little": curve(1, 1, 0),
 		"cut short":  func(float64) (Trial, error) { return Trial{}, ErrStop },
 	} {
-		if p, err := Search(1, 1, try); err != nil || !strings.Contains(p.Warning(), want) {
+		if p, err := SearchFrom(FirstRung(1, 1), 0, 1, try); err != nil || !strings.Contains(p.Warning(), want) {
 			t.Errorf("got %+v and %v, want a warning with %q", p, err, want)
 		}
 	}

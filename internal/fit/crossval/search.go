@@ -94,19 +94,9 @@ type Path struct {
 	err    error // of the latest trial
 }
 
-// Search tries radii from the series 1, 2, 5, 10, … until the held-out loss has
-// clearly turned or levelled off.
-//
-// The objective is null at radius 0, where it has a subgradient of dual norm
-// slope. By convexity a ball of radius r lowers it by at most r·slope, so
-// null/slope is the problem's own unit of radius, whatever the units of the
-// data. The search climbs from a quarter of that, and goes lower only if the
-// first radius proves the best.
-func Search(null, slope float64, try func(radius float64) (Trial, error)) (*Path, error) {
-	return SearchFrom(FirstRung(null, slope), 0, null, try)
-}
-
-// SearchFrom is [Search] from the first rung, among the radii that are least or more.
+// SearchFrom tries radii from the series 1, 2, 5, 10, … that are least or more, until the
+// held-out loss has clearly turned or levelled off. It climbs from the first rung, and goes
+// lower only if that proves the best. null is the objective at radius 0.
 func SearchFrom(first int, least, null float64, try func(radius float64) (Trial, error)) (*Path, error) {
 	p := newPath(first, least, null, try)
 	p.climb(p.ended)
@@ -161,7 +151,12 @@ func (p *Path) finish() (*Path, error) {
 	return p, nil
 }
 
-// FirstRung returns the rung at which [Search] starts.
+// FirstRung returns the rung at which to start a search.
+//
+// The objective is null at radius 0, where it has a subgradient of dual norm
+// slope. By convexity a ball of radius r lowers it by at most r·slope, so
+// null/slope is the problem's own unit of radius, whatever the units of the
+// data. The search starts from a quarter of that.
 func FirstRung(null, slope float64) int {
 	start := null / slope / 4
 	if !(start > 1e-290 && start < 1e290) {

@@ -25,10 +25,7 @@ func Match(head []byte) bool {
 	return len(head) >= 4 && head[0] == 0 && head[1] == 0 && types[head[2]].Size > 0 && head[3] > 0
 }
 
-// Read reads an IDX file from r, which is known to hold at most limit bytes.
-func Read(r io.Reader, limit int64) (*npy.Array, error) { return ReadRows(r, limit, text.Part{}) }
-
-// ReadRows is [Read] for a part of the rows.
+// ReadRows reads a part of the rows of an IDX file from r, which is known to hold at most limit bytes.
 func ReadRows(r io.Reader, limit int64, part text.Part) (*npy.Array, error) {
 	head, err := readHeader(r, 4)
 	if err != nil {

@@ -131,9 +131,6 @@ func (a *Array) Float64s() ([]float64, error) {
 	return values, nil
 }
 
-// Int64s returns the elements of an array of integers.
-func (a *Array) Int64s() ([]int64, error) { return integers[int64](a) }
-
 // integers returns the elements of an array of integers that all fit in T.
 func integers[T int | int32 | int64](a *Array) ([]T, error) {
 	if a.Kind != Int && a.Kind != Uint {

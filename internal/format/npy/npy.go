@@ -58,16 +58,6 @@ func ReadFloat64(r io.Reader, limit int64) (shape []int, data []float64, err err
 	return a.Shape, data, err
 }
 
-// ReadInt64 is [Read] for an array of integers of any size.
-func ReadInt64(r io.Reader, limit int64) (shape []int, data []int64, err error) {
-	a, err := Read(r, limit)
-	if err != nil {
-		return nil, nil, err
-	}
-	data, err = a.Int64s()
-	return a.Shape, data, err
-}
-
 // readHeader returns the header's text and the number of bytes up to its end.
 func readHeader(r io.Reader) (dictionary string, used int, err error) {
 	var start [12]byte // magic, version, and the length in 2 bytes (version 1) or 4
@@ -162,15 +152,6 @@ var numberSizes = map[Kind][]int{Bool: {1}, Int: {1, 2, 4, 8}, Uint: {1, 2, 4, 8
 
 // Write writes an .npy file of float64, with the last index varying fastest.
 func Write(w io.Writer, shape []int, data []float64) error {
-	return write(w, "<f8", shape, data, math.Float64bits)
-}
-
-// WriteInt64 is [Write] for integers.
-func WriteInt64(w io.Writer, shape []int, data []int64) error {
-	return write(w, "<i8", shape, data, func(v int64) uint64 { return uint64(v) })
-}
-
-func write[T any](w io.Writer, descr string, shape []int, data []T, bits func(T) uint64) error {
 	count, dims := 1, ""
 	for _, n := range shape {
 		count *= n
@@ -179,7 +160,7 @@ func write[T any](w io.Writer, descr string, shape []int, data []T, bits func(T)
 	if count != len(data) {
 		return fmt.Errorf("%d values do not make a %s array", len(data), FormatShape(shape))
 	}
-	header := fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': (%s), }", descr, strings.TrimSpace(dims))
+	header := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%s), }", strings.TrimSpace(dims))
 	// The format asks that the data start at a multiple of 64 bytes.
 	header += strings.Repeat(" ", 63-(10+len(header))%64) + "\n"
 	buffer := binary.LittleEndian.AppendUint16([]byte(Magic+"\x01\x00"), uint16(len(header)))
@@ -189,7 +170,7 @@ func write[T any](w io.Writer, descr string, shape []int, data []T, bits func(T)
 	for chunk := range slices.Chunk(data, 1<<13) {
 		buffer = buffer[:0]
 		for _, v := range chunk {
-			buffer = binary.LittleEndian.AppendUint64(buffer, bits(v))
+			buffer = binary.LittleEndian.AppendUint64(buffer, math.Float64bits(v))
 		}
 		if _, err := w.Write(buffer); err != nil {
 			return err

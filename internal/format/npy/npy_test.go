@@ -3,17 +3,21 @@ package npy
 import (
 	"archive/zip"
 	"bytes"
+	"encoding/binary"
 	"math"
 	"slices"
 	"testing"
 )
 
+// encoded returns an .npy file of int64.
 func encoded(t testing.TB, shape []int, data ...int64) []byte {
 	var b bytes.Buffer
-	if err := WriteInt64(&b, shape, data); err != nil {
+	if err := Write(&b, shape, make([]float64, len(data))); err != nil {
 		t.Fatal(err)
 	}
-	return b.Bytes()
+	header := bytes.Replace(b.Bytes()[:b.Len()-8*len(data)], []byte("<f8"), []byte("<i8"), 1)
+	file, _ := binary.Append(header, binary.LittleEndian, data)
+	return file
 }
 
 func TestWrittenArraysReadBack(t *testing.T) {
@@ -39,7 +43,11 @@ func TestWrittenArraysReadBack(t *testing.T) {
 		}
 	}
 	want := []int64{math.MinInt64, 1<<53 + 1}
-	if _, got, err := ReadInt64(bytes.NewReader(encoded(t, []int{2}, want...)), 1000); err != nil || !slices.Equal(got, want) {
+	a, err := Read(bytes.NewReader(encoded(t, []int{2}, want...)), 1000)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, err := integers[int64](a); err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %v, with error %v", got, err)
 	}
 }
