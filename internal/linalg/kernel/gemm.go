@@ -40,6 +40,20 @@ type packed struct {
 
 var packings = sync.Pool{New: func() any { return new(packed) }}
 
+// Times returns op(A)·op(B) in a new matrix; see [Gemm].
+func Times(a Dense, transA bool, b Dense, transB bool) Dense {
+	rows, cols := a.Rows, b.Cols
+	if transA {
+		rows = a.Cols
+	}
+	if transB {
+		cols = b.Rows
+	}
+	c := NewDense(rows, cols)
+	Gemm(c, 1, a, transA, b, transB, 0)
+	return c
+}
+
 // Gemm sets C = alpha·op(A)·op(B) + beta·C, where op transposes if asked to.
 // C must not overlap A or B, and is not read if beta is 0.
 func Gemm(c Dense, alpha float64, a Dense, transA bool, b Dense, transB bool, beta float64) {

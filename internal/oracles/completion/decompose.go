@@ -19,12 +19,12 @@ func decompose(y, c, gram kernel.Dense) (d decomposition, err error) {
 	if err != nil {
 		return d, err
 	}
-	c = product(c, false, t)
+	c = kernel.Times(c, false, t, false)
 	squares, rotation, err := whiten(c, 0)
 	if err != nil {
 		return d, err
 	}
-	d = decomposition{y: y, mix: product(t, false, rotation), right: product(c, false, rotation.Slice(0, rotation.Rows, 0, len(squares)))}
+	d = decomposition{y: y, mix: kernel.Times(t, false, rotation, false), right: kernel.Times(c, false, rotation.Slice(0, rotation.Rows, 0, len(squares)), false)}
 	d.values = roots(squares)
 	scaleColumns(d.mix, len(squares), func(k int) float64 { return d.values[k] })
 	return d, nil
@@ -40,9 +40,9 @@ func decomposeProduct(left, right kernel.Dense) (decomposition, error) {
 	if err != nil {
 		return decomposition{}, err
 	}
-	y := product(left, false, product(right, true, q))
-	gram := product(y, true, y)
-	return decompose(y, product(q, false, gram), gram)
+	y := kernel.Times(left, false, kernel.Times(right, true, q, false), false)
+	gram := kernel.Times(y, true, y, false)
+	return decompose(y, kernel.Times(q, false, gram, false), gram)
 }
 
 // assemble returns the matrix, of nuclear norm at most radius, that has d's first vectors with

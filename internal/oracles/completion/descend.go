@@ -26,7 +26,7 @@ func (f *Fork) Descend(dst, slope []float64, tau float64) (squaredMove float64, 
 	q, known := f.subspace()
 	if known > 0 && known < q.Cols {
 		old, added := q.Slice(0, q.Rows, 0, known), q.Slice(0, q.Rows, known, q.Cols)
-		kernel.Gemm(added, -1, old, false, product(old, true, added), false, 1)
+		kernel.Gemm(added, -1, old, false, kernel.Times(old, true, added, false), false, 1)
 	}
 	y, image := f.tallMatrix(q.Cols), kernel.NewDense(q.Cols, q.Cols)
 	f.Pattern.Product(y, slope, q)
@@ -44,10 +44,10 @@ func (f *Fork) Descend(dst, slope []float64, tau float64) (squaredMove float64, 
 	})
 
 	// C = (X − τS)ᵀY and YᵀY both follow from LᵀY and SᵀY, by products on the short side.
-	overlap, c := product(x.Left, true, y), kernel.NewDense(q.Rows, q.Cols)
+	overlap, c := kernel.Times(x.Left, true, y, false), kernel.NewDense(q.Rows, q.Cols)
 	f.Pattern.MulTrans(c, slope, y, &f.sums)
 	kernel.Scale(c.Data, -tau)
-	gram := product(q, true, c)
+	gram := kernel.Times(q, true, c, false)
 	for k, root := range roots {
 		kernel.Axpy(gram.Row(k), root, overlap.Row(k))
 	}
@@ -59,6 +59,6 @@ func (f *Fork) Descend(dst, slope []float64, tau float64) (squaredMove float64, 
 	f.entries, f.image.of, f.image.gram = nil, &slope[0], image.Slice(0, known, 0, known)
 	f.Pattern.Entries(dst, f.last.Left, f.last.Right)
 
-	common := kernel.Dot(product(overlap, false, mix).Data, product(x.Right, true, f.last.Right).Data)
+	common := kernel.Dot(kernel.Times(overlap, false, mix, false).Data, kernel.Times(x.Right, true, f.last.Right, false).Data)
 	return max(0, kernel.Dot(x.Singular, x.Singular)-2*common+kernel.Dot(f.last.Singular, f.last.Singular)), nil
 }

@@ -102,7 +102,7 @@ func (f *Fork) TopValue(s []float64) (float64, error) {
 		q, err := orthonormalize(block, 0)
 		for _, floor := range []float64{1e-20, 0.25} {
 			if err == nil && k > 0 {
-				kernel.Gemm(q, -1, basis, false, product(basis, true, q), false, 1)
+				kernel.Gemm(q, -1, basis, false, kernel.Times(basis, true, q, false), false, 1)
 			}
 			if err == nil {
 				q, err = orthonormalize(q, floor)
@@ -116,7 +116,7 @@ func (f *Fork) TopValue(s []float64) (float64, error) {
 		place(basis, k*lanes, 1, q)
 		place(images, k*lanes, 1, block)
 	}
-	squares, vectors, err := spectral.EigenLeading(product(basis, true, images), func([]float64) int { return lanes })
+	squares, vectors, err := spectral.EigenLeading(kernel.Times(basis, true, images, false), func([]float64) int { return lanes })
 	if err != nil || !(squares[0] > 0) {
 		return 0, err
 	}

@@ -79,18 +79,7 @@ func (m *Matrix) scaleIntoBall(radius float64) {
 
 // inner returns <A, B> over all the entries.
 func inner(a, b *Matrix) float64 {
-	return kernel.Dot(product(a.Left, true, b.Left).Data, product(a.Right, true, b.Right).Data)
-}
-
-// product returns AB, or AᵀB if transposed.
-func product(a kernel.Dense, transposed bool, b kernel.Dense) kernel.Dense {
-	rows := a.Rows
-	if transposed {
-		rows = a.Cols
-	}
-	c := kernel.NewDense(rows, b.Cols)
-	kernel.Gemm(c, 1, a, transposed, b, false, 0)
-	return c
+	return kernel.Dot(kernel.Times(a.Left, true, b.Left, false).Data, kernel.Times(a.Right, true, b.Right, false).Data)
 }
 
 // whiten returns the squared singular values of A that are above floor and above rounding
@@ -130,7 +119,7 @@ func orthonormalize(a kernel.Dense, floor float64) (kernel.Dense, error) {
 	if err != nil {
 		return a, err
 	}
-	return product(a, false, t), nil
+	return kernel.Times(a, false, t, false), nil
 }
 
 // A point is a Matrix as the methods see it: a vector of its observed entries.

@@ -49,14 +49,14 @@ func (f *Fork) Project(dst, x []float64) error {
 		}
 	})
 	y, c := f.tallMatrix(q.Cols), kernel.NewDense(q.Rows, q.Cols)
-	kernel.Gemm(y, 1+momentum, f.last.Left, false, product(f.last.Right, true, q), false, 0)
-	kernel.Gemm(y, -momentum, f.before.Left, false, product(f.before.Right, true, q), false, 1)
+	kernel.Gemm(y, 1+momentum, f.last.Left, false, kernel.Times(f.last.Right, true, q, false), false, 0)
+	kernel.Gemm(y, -momentum, f.before.Left, false, kernel.Times(f.before.Right, true, q, false), false, 1)
 	f.Pattern.Mul(y, sparse, q)
 	f.Pattern.MulTrans(c, sparse, y, &f.sums)
-	kernel.Gemm(c, 1+momentum, f.last.Right, false, product(f.last.Left, true, y), false, 1)
-	kernel.Gemm(c, -momentum, f.before.Right, false, product(f.before.Left, true, y), false, 1)
+	kernel.Gemm(c, 1+momentum, f.last.Right, false, kernel.Times(f.last.Left, true, y, false), false, 1)
+	kernel.Gemm(c, -momentum, f.before.Right, false, kernel.Times(f.before.Left, true, y, false), false, 1)
 	// YᵀY is QᵀC, which is a product on the short side.
-	if _, err := f.advance(y, c, product(q, true, c)); err != nil {
+	if _, err := f.advance(y, c, kernel.Times(q, true, c, false)); err != nil {
 		return err
 	}
 	f.observe(dst)

@@ -64,7 +64,7 @@ func (t *TruncatedSVD) Refine(p *kernel.Pattern, s []float64, count int) (err er
 	rotation := kernel.NewDense(width, width)
 	copy(rotation.Data, mix.Data)
 	scaleColumns(rotation, len(squares), func(k int) float64 { return t.Values[k] })
-	if t.short = product(q, false, rotation); tall {
+	if t.short = kernel.Times(q, false, rotation, false); tall {
 		t.span, t.mix = q, rotation
 	}
 	return nil
@@ -75,5 +75,5 @@ func (t *TruncatedSVD) Right(factors []float64) kernel.Dense {
 	mix := kernel.NewDense(t.mix.Rows, len(factors))
 	place(mix, 0, 1, t.mix.Slice(0, t.mix.Rows, 0, len(factors)))
 	scaleColumns(mix, len(factors), func(k int) float64 { return factors[k] })
-	return product(t.span, false, mix)
+	return kernel.Times(t.span, false, mix, false)
 }

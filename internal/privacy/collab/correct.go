@@ -55,7 +55,7 @@ func (f *fit) rescale(ctx context.Context) error {
 	if err := cmp.Or(errGrow, errShrink); err != nil {
 		return err
 	}
-	return f.keepPrincipal(multiply(f.Factors, false, multiply(shrink, false, grow, false), false))
+	return f.keepPrincipal(kernel.Times(f.Factors, false, kernel.Times(shrink, false, grow, false), false))
 }
 
 // keepPrincipal makes the factors the principal axes of v, less those too weak for a user's ratings to reveal.
@@ -79,7 +79,7 @@ func (f *fit) keepPrincipal(v kernel.Dense) error {
 			f.reliability = append(f.reliability, max(share, leastReliability))
 		}
 	}
-	f.Factors = multiply(v, false, axes.Slice(0, len(f.reliability), 0, v.Cols), true)
+	f.Factors = kernel.Times(v, false, axes.Slice(0, len(f.reliability), 0, v.Cols), true)
 	return nil
 }
 
@@ -92,7 +92,7 @@ func power(a kernel.Dense, exponent, floor float64) (kernel.Dense, error) {
 	for c, value := range values {
 		kernel.Scale(vectors.Row(c), math.Pow(max(value, floor), exponent/2))
 	}
-	return multiply(vectors, true, vectors, false), nil
+	return kernel.Times(vectors, true, vectors, false), nil
 }
 
 // correctFactors releases the gradient of the users' likelihood in V, and takes that share

@@ -53,7 +53,7 @@ func (f *fit) search(ctx context.Context, share float64) (found int, err error) 
 		if err != nil {
 			return 0, err
 		}
-		ritz := multiply(q, true, y.Dense, false)
+		ritz := kernel.Times(q, true, y.Dense, false)
 		for a := range ritz.Rows {
 			for b := range a {
 				ritz.Row(a)[b] = (ritz.Row(a)[b] + ritz.Row(b)[a]) / 2
@@ -69,7 +69,7 @@ func (f *fit) search(ctx context.Context, share float64) (found int, err error) 
 				kernel.Axpy(y.Row(j), shift*d, q.Row(j))
 			}
 		}
-		y.Dense = multiply(y.Dense, false, rotation, true)
+		y.Dense = kernel.Times(y.Dense, false, rotation, true)
 		q, kept = kernel.NewDense(f.items, y.Cols), nil
 		for c, value := range values {
 			// The columns share each part's length of 1.
@@ -156,17 +156,4 @@ func (f *fit) orthonormal(q kernel.Dense) kernel.Dense {
 		}
 	}
 	return q
-}
-
-func multiply(a kernel.Dense, transA bool, b kernel.Dense, transB bool) kernel.Dense {
-	rows, cols := a.Rows, b.Cols
-	if transA {
-		rows = a.Cols
-	}
-	if transB {
-		cols = b.Rows
-	}
-	c := kernel.NewDense(rows, cols)
-	kernel.Gemm(c, 1, a, transA, b, transB, 0)
-	return c
 }

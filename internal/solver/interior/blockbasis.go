@@ -33,7 +33,7 @@ func (b *blockBasis) set(y kernel.Dense, p int) bool {
 	}
 	// With L₁⁻¹·Y₁₂·L₂⁻ᵀ = UCVᵀ, the blocks are P = L₁⁻ᵀU and Q = L₂⁻ᵀV.
 	inverse1, inverse2 := lowerInverse(l1), lowerInverse(l2)
-	whitened := times(times(inverse1, plain, y.Slice(0, p, p, n), plain), plain, inverse2, transposed)
+	whitened := kernel.Times(kernel.Times(inverse1, plain, y.Slice(0, p, p, n), plain), plain, inverse2, transposed)
 	var svd mat.SVD
 	if !(kernel.Norm(whitened.Data) <= float64(n)) || !svd.Factorize(mat.NewDense(b.p, b.q, whitened.Data), mat.SVDFull) {
 		return false
@@ -52,18 +52,18 @@ func (b *blockBasis) set(y kernel.Dense, p int) bool {
 	b.matrix = kernel.NewDense(n, n)
 	kernel.Gemm(b.matrix.Slice(0, p, 0, p), 1, inverse1, transposed, u, plain, 0)
 	kernel.Gemm(b.matrix.Slice(p, n, p, n), 1, inverse2, transposed, v, plain, 0)
-	b.pInverse, b.qInverse = times(u, transposed, l1, transposed), times(v, transposed, l2, transposed)
+	b.pInverse, b.qInverse = kernel.Times(u, transposed, l1, transposed), kernel.Times(v, transposed, l2, transposed)
 	return b.c[0] < 1
 }
 
 // coordinates returns P⁻¹·X·Q⁻ᵀ, the corner block of a primal matrix in this basis.
 func (b *blockBasis) coordinates(x []float64) kernel.Dense {
-	return times(times(b.pInverse, plain, kernel.View(b.p, b.q, x), plain), plain, b.qInverse, transposed)
+	return kernel.Times(kernel.Times(b.pInverse, plain, kernel.View(b.p, b.q, x), plain), plain, b.qInverse, transposed)
 }
 
 // force stores in dst scale times the z of a dual matrix that has the given corner in this basis.
 func (b *blockBasis) force(dst []float64, corner kernel.Dense, scale float64) {
-	kernel.Gemm(kernel.View(b.p, b.q, dst), 2*scale, times(b.pInverse, transposed, corner, plain), plain, b.qInverse, plain, 0)
+	kernel.Gemm(kernel.View(b.p, b.q, dst), 2*scale, kernel.Times(b.pInverse, transposed, corner, plain), plain, b.qInverse, plain, 0)
 }
 
 // solveDiagonalBlocks returns the E = diag(E₁, E₂) for which Y·E·Y has the diagonal blocks of rhs.
@@ -152,7 +152,7 @@ func (b *blockBasis) addHessian(dst kernel.Dense) {
 		for i, l := range left.Row(r) {
 			kernel.Combine(scaled.Row(i), l, b.factors[i*q:][:q], 0, b.factors[i*q:][:q])
 		}
-		t := times(left.Slice(0, r+1, 0, p), plain, scaled, plain)
+		t := kernel.Times(left.Slice(0, r+1, 0, p), plain, scaled, plain)
 		for i := range m {
 			floats.Mul(scaled.Row(i)[:m], b.c[:m])
 			kernel.Scale(scaled.Row(i), b.c[i])
@@ -176,23 +176,9 @@ func (b *blockBasis) addHessian(dst kernel.Dense) {
 // Whether a factor of a product is to be transposed.
 const plain, transposed = false, true
 
-// times returns the product of two small matrices.
-func times(a kernel.Dense, transA bool, b kernel.Dense, transB bool) kernel.Dense {
-	rows, cols := a.Rows, b.Cols
-	if transA {
-		rows = a.Cols
-	}
-	if transB {
-		cols = b.Rows
-	}
-	c := kernel.NewDense(rows, cols)
-	kernel.Gemm(c, 1, a, transA, b, transB, 0)
-	return c
-}
-
 // congruence returns A·S·Aᵀ, or Aᵀ·S·A, made exactly symmetric.
 func congruence(a kernel.Dense, transA bool, s kernel.Dense) kernel.Dense {
-	c := times(times(a, transA, s, plain), plain, a, !transA)
+	c := kernel.Times(kernel.Times(a, transA, s, plain), plain, a, !transA)
 	kernel.Mirror(c)
 	return c
 }

@@ -150,7 +150,7 @@ func (b *nuclearBarrier) hessian(_, v []float64) float64 {
 		return 0
 	}
 	// The part of a step that is due to dλ alone gives v, and the curvature in λ.
-	identity := times(b.basis.matrix, transposed, b.basis.matrix, plain)
+	identity := kernel.Times(b.basis.matrix, transposed, b.basis.matrix, plain)
 	kernel.Scale(identity.Data, 0.5)
 	t := b.basis.solveDiagonalBlocks(identity)
 	b.basis.force(b.v, b.basis.coupling(t), -1)
@@ -177,12 +177,12 @@ func (b *nuclearBarrier) scale() bool {
 		b.lambda[k] = math.Sqrt(square)
 		kernel.Scale(vectors.Row(k), 1/math.Sqrt(b.lambda[k]))
 	}
-	b.r = times(l, plain, vectors, transposed)
-	b.rInverse = times(b.r, transposed, b.z, plain)
+	b.r = kernel.Times(l, plain, vectors, transposed)
+	b.rInverse = kernel.Times(b.r, transposed, b.z, plain)
 	for k, lambda := range b.lambda {
 		kernel.Scale(b.rInverse.Row(k), 1/lambda)
 	}
-	return b.basis.set(times(b.rInverse, transposed, b.rInverse, plain), b.p)
+	return b.basis.set(kernel.Times(b.rInverse, transposed, b.rInverse, plain), b.p)
 }
 
 // addHessian implements [denseBarrier].
@@ -218,7 +218,7 @@ func (b *nuclearBarrier) setTarget(a newtonTarget) {
 	n := b.p + b.q
 	d := kernel.NewDense(n, n)
 	if a.correct {
-		second := times(b.scaledDS, plain, b.scaledDZ, plain)
+		second := kernel.Times(b.scaledDS, plain, b.scaledDZ, plain)
 		for i := range n {
 			for j := range n {
 				d.Row(i)[j] = -(second.Row(i)[j] + second.Row(j)[i]) / (b.lambda[i] + b.lambda[j])
@@ -228,7 +228,7 @@ func (b *nuclearBarrier) setTarget(a newtonTarget) {
 	for i, lambda := range b.lambda {
 		d.Row(i)[i] += a.mu*b.weight/lambda - lambda
 	}
-	b.rightSide = congruence(times(b.rInverse, plain, b.basis.matrix, plain), transposed, d)
+	b.rightSide = congruence(kernel.Times(b.rInverse, plain, b.basis.matrix, plain), transposed, d)
 
 	// h and φ are the step that dx = 0 and dλ = 0 would give.
 	t := b.basis.solveDiagonalBlocks(b.rightSide)
@@ -252,7 +252,7 @@ func (b *nuclearBarrier) backSubstitute(dx []float64) {
 	kernel.Axpy(dz, -dLambda, b.v)
 	b.setDual(b.dz, dLambda, dz)
 
-	rest := times(b.basis.matrix, transposed, b.basis.matrix, plain)
+	rest := kernel.Times(b.basis.matrix, transposed, b.basis.matrix, plain)
 	kernel.Combine(rest.Data, 1, b.rightSide.Data, -dLambda/2, rest.Data)
 	b.basis.subtractCorner(rest, b.basis.coordinates(dx))
 	b.ds = congruence(b.basis.matrix, plain, b.basis.solveDiagonalBlocks(rest))
