@@ -2,6 +2,7 @@ package audit
 
 import (
 	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize/convex/lp"
@@ -104,7 +105,21 @@ func (r *rationed) At(i, j int) float64 {
 
 // minimize returns the variables at the optimum, by gonum's simplex method. That
 // fails on some degenerate programs, and the result is then nil.
-func (p *program) minimize(cost affine) (x []float64) {
+func (p *program) minimize(cost affine) []float64 {
+	// Its first phase works on a copy of the matrix, and cycles on about one program in
+	// 40,000. Nothing can stop that, so it is left running.
+	const patience = 30 * time.Second
+	done := make(chan []float64, 1)
+	go func() { done <- p.simplex(cost) }()
+	select {
+	case x := <-done:
+		return x
+	case <-time.After(patience):
+		return nil
+	}
+}
+
+func (p *program) simplex(cost affine) (x []float64) {
 	defer func() {
 		if recover() != nil {
 			x = nil
