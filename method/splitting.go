@@ -33,7 +33,7 @@ func splitting(s *run.Solve, p *structure, yield func(run.Step) bool) error {
 		exact = !p.prox && s.Goal == 0 && steps >= exactAfter
 		return !exact
 	})
-	if !(exact && err == nil) && !errors.Is(err, run.ErrOutsideDomain) {
+	if handOver := exact && err == nil || errors.Is(err, run.ErrOutsideDomain); !handOver {
 		return err
 	}
 	s.Enter(routeBundle)

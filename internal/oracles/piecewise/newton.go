@@ -151,7 +151,8 @@ func (c *ascent) segment(i int) (lo, hi float64) {
 
 // dualSlope returns the derivative of the dual by the α of the k-th active row, which must be free.
 func (c *ascent) dualSlope(k int) float64 {
-	i, score := int(c.active[k]), 0.0
+	i := int(c.active[k])
+	var score float64
 	if c.inBlock {
 		score = c.block.scores[k]
 	} else {
