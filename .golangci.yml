@@ -13,6 +13,12 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+  exclusions:
+    rules:
+      # These methods implement Norm, whose nuclear norm can fail.
+      - path: internal/oracles/penalised/norm.go
+        linters: [unparam]
+        text: is always nil
 formatters:
   enable:
     - gofmt

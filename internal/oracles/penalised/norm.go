@@ -23,8 +23,6 @@ type Norm interface {
 	radius(level float64) float64
 }
 
-var _, _ Norm = L1{}, SquaredL2{}
-
 // L1 is r(x) = Σ|xⱼ|.
 type L1 struct{}
 
