@@ -161,13 +161,14 @@ func (f *fitter) solve(ctx context.Context, t *training, c *candidate) error {
 		if err != nil {
 			return err
 		}
-		var start, folds []float64
+		var start []float64
+		var folds *sketch
 		if c != nil && c.best != nil {
-			folds = c.best.points[k].dense(t.dim)
+			folds = &c.best.points[k]
 			if c.path != nil && c.path.Stopped {
-				start = folds // since little time is left
+				start = folds.dense(t.dim) // since little time is left
 			} else if t.isJoint() {
-				settings.Warm = &mopes.Result{X: folds}
+				settings.Warm = &mopes.Result{X: folds.dense(t.dim)}
 			}
 		}
 		if results[k], err = task.solve(ctx, start, folds, &settings); err != nil {
@@ -193,7 +194,7 @@ func (f *fitter) solve(ctx context.Context, t *training, c *candidate) error {
 
 // solve appends the task's scores to the model, unless it is infeasible. It returns the
 // result without its point. folds is the point that cross-validation found, or nil.
-func (t task) solve(ctx context.Context, start, folds []float64, settings *mopes.Settings) (mopes.Result, error) {
+func (t task) solve(ctx context.Context, start []float64, folds *sketch, settings *mopes.Settings) (mopes.Result, error) {
 	m, key := t.set.m, checkpoint.Key{Lane: t.lane(0, 0, t.index)}
 	if m.Penalty == 0 {
 		key.Radius = m.Radius
@@ -211,7 +212,7 @@ func (t task) solve(ctx context.Context, start, folds []float64, settings *mopes
 		return *res, nil
 	}
 	if folds != nil && (res.Status == mopes.Interrupted || res.Status == mopes.Limit) {
-		fallBack(p, folds, res)
+		fallBack(p, folds.dense(t.dim), res)
 	}
 	if m.Classes != nil && res.Objective <= separated && m.Selection != nil {
 		err = t.widenMargin(ctx, res, *settings)

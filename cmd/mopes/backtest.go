@@ -43,8 +43,7 @@ func (s *schedule) Set(value string) error {
 func (f *portfolioFlags) runBacktest(ctx context.Context, c *console, r *dataset.Returns, read time.Duration) error {
 	c.working("backtest")
 	o := &model.BacktestOptions{PortfolioOptions: f.options, Window: f.backtest.window, Step: f.backtest.step, Stage: func(s model.Stage) {
-		done, total := s.Done, s.Total
-		c.bar.Show("backtest", float64(done)/float64(total), fmt.Sprintf("refit %d of %d", done, total))
+		c.bar.Show("backtest", float64(s.Done)/float64(s.Total), fmt.Sprintf("refit %d of %d", s.Done, s.Total))
 	}}
 	b, err := model.RunBacktest(ctx, r, o)
 	if err != nil {
